@@ -1,0 +1,1 @@
+"""Losses, scores and tests that rank forecasters."""

@@ -1,0 +1,1 @@
+"""Every model type, behind the interface in `base`."""

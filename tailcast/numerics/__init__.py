@@ -1,0 +1,1 @@
+"""Compilation and the small numerical pieces that every layer shares."""

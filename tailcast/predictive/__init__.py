@@ -1,0 +1,1 @@
+"""Predictive distributions: all that forecasts, backtests and scores see of a model."""

@@ -1,0 +1,209 @@
+"""The spec of each model type."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Union
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from tailcast.distributions import DISTRIBUTIONS
+from tailcast.specs.base import Name, Spec, distinct, field
+from tailcast.volatility import VOLATILITIES
+
+if TYPE_CHECKING:
+    DistributionName = str
+    VolatilityName = str
+else:
+    DistributionName = Literal[tuple(DISTRIBUTIONS)]
+    VolatilityName = Literal[tuple(VOLATILITIES)]
+
+Correlation = Literal["dcc", "cdcc", "constant"]
+Score = Literal["csl", "cl", "pwl", "log"]
+
+
+def _type(name: str, **default: str) -> Any:
+    return field("The model type.", name, **default)
+
+
+class _WithMean(Spec):
+    mean: Literal["constant", "zero", "ar"] = field("The conditional mean.", "constant", "constant")
+    ar_order: int = field("Lags of an `ar` mean.", 1, 1, ge=1, le=30)
+    fixed: dict[Name, float] = field(
+        "Parameters held at a value, in the data's unit, by name.", {"volatility.beta": 0.9}, {}
+    )
+
+    @model_validator(mode="after")
+    def _order_needs_ar(self) -> Self:
+        if self.ar_order != 1 and self.mean != "ar":
+            raise ValueError('ar_order has no effect on this mean; send "mean": "ar" or leave it out')
+        return self
+
+
+class UnivariateSpec(_WithMean):
+    """A mean, a volatility and a distribution for one series, estimated jointly."""
+
+    type: Literal["univariate"] = _type("univariate", default="univariate")
+    volatility: VolatilityName = field("The volatility recursion.", "gjr", "gjr")
+    distribution: DistributionName = field("The law of the shocks.", "skew_student", "skew_student")
+    variance_targeting: bool = field("Set omega so that the long-run level is the sample's.", False, False)
+    tail: Literal["parametric", "empirical", "evt"] = field(
+        "Take risk from the fitted distribution, from the residuals themselves (filtered historical "
+        "simulation), or from generalised Pareto tails fitted to them.",
+        "parametric",
+        "parametric",
+    )
+    estimator: Literal["likelihood", "fast"] = field(
+        "`fast` is Krause and Paolella's method, for `noncentral_t` with `aparch` or `garch`.",
+        "likelihood",
+        "likelihood",
+    )
+
+    @model_validator(mode="after")
+    def _fast_has_its_model(self) -> Self:
+        suits = self.distribution == "noncentral_t" and self.volatility in ("aparch", "garch")
+        if self.estimator == "fast" and not (suits and self.mean != "ar"):
+            raise ValueError(
+                "the fast estimator needs distribution noncentral_t, volatility aparch or garch, and a "
+                "constant or zero mean; send those, or estimator likelihood"
+            )
+        return self
+
+
+class HistoricalSpec(Spec):
+    """Historical simulation: the last returns are the forecast."""
+
+    type: Literal["historical"] = _type("historical")
+    lookback: int = field("How many of the latest returns to use.", 250, 250, ge=10, le=10_000_000)
+
+
+class GarchDskSpec(_WithMean):
+    """Grigoletto and Lisi's GARCH with Pearson IV errors and dynamic skewness and kurtosis."""
+
+    type: Literal["garchdsk"] = _type("garchdsk")
+    dynamics: Literal["skewness", "none", "both"] = field(
+        "Which shape parameters move over time.", "skewness", "skewness"
+    )
+    shape_window: int = field("Residuals in the local skewness and kurtosis.", 10, 10, ge=3, le=250)
+    variance_window: int = field("Residuals in the local variance.", 1, 1, ge=1, le=250)
+
+
+class RbekkSpec(Spec):
+    """Scalar rotated BEKK with covariance targeting, estimated in one step."""
+
+    type: Literal["rbekk"] = _type("rbekk")
+    mean: Literal["zero", "constant"] = field("The mean of each asset.", "zero", "zero")
+    distribution: Literal["student", "normal", "ged", "skew_normal", "skew_student", "skew_ged"] = field(
+        "The joint law of the shocks; the skewed ones have one skewness for each asset.", "student", "student"
+    )
+
+
+class DccSpec(Spec):
+    """A univariate model for each asset, then dynamic conditional correlation."""
+
+    type: Literal["dcc"] = _type("dcc")
+    marginal: UnivariateSpec = field(
+        "Each asset's model. Its distribution serves the first step only.", {"volatility": "garch"}, {}
+    )
+    correlation: Correlation = field("The correlation recursion.", "dcc", "dcc")
+    distribution: Literal["student", "normal", "azzalini_skew_normal", "azzalini_skew_t"] = field(
+        "The joint law of the shocks.", "student", "student"
+    )
+
+
+class CopulaSpec(Spec):
+    """A univariate model for each asset, joined by a copula."""
+
+    type: Literal["copula"] = _type("copula")
+    marginal: UnivariateSpec = field("Each asset's model.", {"volatility": "ngarch"}, {})
+    copula: Literal["student", "normal", "skew_student"] = field("The copula.", "student", "student")
+    correlation: Correlation = field("The correlation recursion.", "cdcc", "cdcc")
+
+
+def _tagged(*specs: type[Spec], default: str) -> Any:
+    """A union told apart by `type`, which may be left out."""
+    tags = [spec.model_fields["type"].examples[0] for spec in specs]  # type: ignore[index]
+
+    def tag(value: Any) -> str:
+        return f"<{value.get('type', default) if isinstance(value, dict) else getattr(value, 'type', None)}>"
+
+    members = tuple(Annotated[spec, Tag(f"<{name}>")] for spec, name in zip(specs, tags, strict=True))
+    message = f"send a model as an object whose type is one of {', '.join(tags)}"
+    return Annotated[
+        Union[members],  # noqa: UP007
+        Discriminator(tag, custom_error_type="unknown_model", custom_error_message=message),
+    ]
+
+
+if TYPE_CHECKING:
+    FactorModelSpec = CopulaSpec | DccSpec
+else:
+    FactorModelSpec = _tagged(CopulaSpec, DccSpec, default="univariate")
+
+
+class FactorSpec(Spec):
+    """Stocks regressed on factors that follow a joint model, with resampled residuals."""
+
+    type: Literal["factor"] = _type("factor")
+    factors: Annotated[list[Name], AfterValidator(distinct)] = field(
+        "The columns that are factors. By default they carry no weight.", ["EQUITY", "BOND"], min_length=1
+    )
+    risk_free: Name | None = field("The column with the risk-free return.", "RF", None)
+    factor_model: FactorModelSpec = field("The factors' model.", {"type": "copula"}, {"type": "copula"})
+
+
+_TWO_MODELS = [{"distribution": "normal"}, {"distribution": "student"}]
+
+
+class SelectSpec(Spec):
+    """At each forecast, the candidate with the best mean score over the estimation window."""
+
+    type: Literal["select"] = _type("select")
+    candidates: list["ModelSpec"] = field("Models with a density.", _TWO_MODELS, min_length=2)
+    score: Score = field("Censored, conditional, penalised or plain likelihood.", "csl", "csl")
+    quantile: float = field("The score's region lies below this empirical quantile.", 0.05, 0.05, gt=0, lt=1)
+
+
+class EnsembleSpec(Spec):
+    """The weighted average of its members' quantile functions, and so of their VaR and ES."""
+
+    type: Literal["ensemble"] = _type("ensemble")
+    members: list["ModelSpec"] = field("The models to average.", _TWO_MODELS, min_length=1)
+    weights: list[Annotated[float, Field(gt=0, le=1e15)]] | None = field(
+        "One for each member; they are scaled to sum to 1. Default: equal.", [0.5, 0.5], None
+    )
+
+    @model_validator(mode="after")
+    def _one_weight_each(self) -> Self:
+        if self.weights is not None and len(self.weights) != len(self.members):
+            raise ValueError(f"there are {len(self.members)} members; send one weight for each")
+        return self
+
+
+class AutoSpec(Spec):
+    """The best all-round forecaster that we have. It alone may improve between releases."""
+
+    type: Literal["auto"] = _type("auto")
+
+
+SPECS: tuple[type[Spec], ...] = (
+    UnivariateSpec,
+    HistoricalSpec,
+    GarchDskSpec,
+    RbekkSpec,
+    DccSpec,
+    CopulaSpec,
+    FactorSpec,
+    SelectSpec,
+    EnsembleSpec,
+    AutoSpec,
+)
+if TYPE_CHECKING:
+    ModelSpec = Any
+else:
+    ModelSpec = _tagged(*SPECS, default="univariate")
+SelectSpec.model_rebuild()
+EnsembleSpec.model_rebuild()
+
+
+def nested_models(spec: ModelSpec) -> list[ModelSpec]:
+    """The models that this one is directly made of."""
+    listed = [*getattr(spec, "members", ()), *getattr(spec, "candidates", ())]
+    return listed + [getattr(spec, name) for name in ("marginal", "factor_model") if hasattr(spec, name)]
