@@ -1,6 +1,7 @@
 """What a standardised distribution (mean 0, variance 1) provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -58,3 +59,12 @@ def equal_runs(theta: Floats) -> list[slice]:
     changes = np.flatnonzero((theta[1:] != theta[:-1]).any(axis=1)) + 1
     edges = [0, *changes.tolist(), len(theta)]
     return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False) if stop > start]
+
+
+def once_per_run(function: Callable[[Floats, Floats], Floats], theta: Floats, p: Floats) -> Floats:
+    """`function(theta, p)`, worked out once for each run of rows that repeat both arguments."""
+    first = np.ones(len(theta), dtype=bool)
+    first[1:] = (theta[1:] != theta[:-1]).any(axis=1) | (p[1:] != p[:-1]).any(axis=1)
+    if first.all():
+        return function(theta, p)
+    return function(theta[first], p[first])[np.cumsum(first) - 1]

@@ -1,15 +1,12 @@
 """The standard normal distribution."""
 
-import math
-
 import numpy as np
 from scipy import special
 
 from tailcast.distributions.base import DENSITY, Distribution
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import kernel
-
-LOG_SQRT_2PI = 0.5 * math.log(2.0 * math.pi)
+from tailcast.numerics.special import LOG_SQRT_2PI
 
 
 @kernel(DENSITY)
