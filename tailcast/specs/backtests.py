@@ -1,0 +1,180 @@
+"""Requests for a backtest or an evaluation, and their results."""
+
+from typing import Literal
+
+from tailcast.specs.base import Labelled, Level, Notice, Result, RiskOptions, Side, Spec, field
+from tailcast.specs.data import BacktestPortfolio, Data, DateText
+from tailcast.specs.models import ModelSpec
+
+Zone = Literal["green", "yellow", "red"]
+Finding = Literal[
+    "too_many_hits",
+    "too_few_hits",
+    "clustered",
+    "too_regular",
+    "predictable",
+    "es_too_small",
+    "es_too_large",
+]
+
+
+class TestOptions(Spec):
+    """How the tests are run."""
+
+    __test__ = False  # For pytest, which would collect it by its name.
+
+    significance: float = field("A test rejects at or below this p-value.", 0.05, 0.05, ge=0.001, le=0.5)
+    dq_lags: int = field("Lagged hits in the dynamic quantile regression.", 5, 5, ge=1, le=30)
+    dq_include_var: bool = field("Add the VaR forecast to that regression.", True, True)
+    markov_lags: int = field("Periods after a hit that the order-K Markov tests look at.", 3, 3, ge=1, le=250)
+    portmanteau_lags: int = field(
+        "Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`.", 5, 5, ge=1, le=30
+    )
+    seed: int = field("Seed of all that is simulated.", 0, 0, ge=0, le=2**53)
+
+
+class BacktestOptions(TestOptions, RiskOptions):
+    """A backtest, but for its data and model."""
+
+    portfolio: BacktestPortfolio = field("How the columns combine.", {"weights": {"EQUITY": 1.0}}, {})
+    horizon: int = field("Each forecast is of the return over this many periods.", 1, 1, ge=1)
+    window: int = field("Returns in each estimate; in an expanding window, in the first.", 1000, 1000, ge=1)
+    window_type: Literal["rolling", "expanding"] = field(
+        "Whether the window drops its oldest returns as it moves.", "rolling", "rolling"
+    )
+    refit_every: int = field("Periods between estimates. Between them, returns are filtered.", 20, 20, ge=1)
+    overlap: bool = field(
+        "With a horizon above 1, forecast every period. The returns then overlap, and no test applies.",
+        False,
+        False,
+    )
+
+
+class BacktestRequest(BacktestOptions, Labelled):
+    data: Data = field("The returns or prices.", {"dataset_id": "sample", "columns": ["EQUITY"]})
+    model: ModelSpec = field("The model to estimate on each window.", {"volatility": "gjr"}, {})
+
+
+class OwnForecast(Spec):
+    """Your forecasts at one level and side, as losses: positive when money is lost."""
+
+    level: Level = field("The confidence level.", 0.99)
+    side: Side = field("The position.", "long", "long")
+    var: list[float] = field("`var[t]` is the VaR for `realized[t]`.", [0.021, 0.02, 0.024], fail_fast=True)
+    es: list[float] | None = field("Likewise the ES.", [0.027, 0.026, 0.031], None, fail_fast=True)
+
+
+class EvaluationRequest(TestOptions, Labelled):
+    """Forecasts made elsewhere, with what happened."""
+
+    realized: list[float] = field(
+        "The long position's returns or P&L, oldest first.", [0.004, -0.023, 0.007], fail_fast=True
+    )
+    forecasts: list[OwnForecast] = field(
+        "One for each level and side.",
+        [{"level": 0.99, "var": [0.021, 0.02, 0.024], "es": [0.027, 0.026, 0.031]}],
+        min_length=1,
+        max_length=40,
+    )
+    dates: list[DateText] | None = field(
+        "The ISO 8601 date on which each return ends. A comparison aligns on them.",
+        ["2024-01-02", "2024-01-03", "2024-01-04"],
+        None,
+        fail_fast=True,
+    )
+    pit: list[float] | None = field(
+        "The forecast probability of a return at or below `realized[t]`, for the density tests.",
+        [0.68, 0.005, 0.76],
+        None,
+        fail_fast=True,
+    )
+    horizon: int = field("The periods that each return spans.", 1, 1, ge=1, le=1_000_000)
+    overlap: bool = field("Whether successive returns share periods. If so, no test applies.", False, False)
+
+
+class TestResult(Result):
+    __test__ = False
+
+    statistic: float | None = field("The test statistic.", 6.957, None)
+    p_value: float | None = field("The p-value as in the literature: mostly asymptotic.", 0.008, None)
+    exact_p_value: float | None = field("The finite-sample p-value, enumerated or simulated.", 0.012, None)
+    reject: bool | None = field("Whether `exact_p_value` is at most `significance`.", True, None)
+    finding: Finding | None = field("What a rejection points to, if to one thing.", "too_many_hits", None)
+    reason: str | None = field("Why a figure is null.", "There is no hit.", None)
+    assumption: str | None = field(
+        "What was assumed in place of a missing input.", "Losses beyond VaR follow a normal tail.", None
+    )
+
+
+class TrafficLight(Result):
+    zone: Zone | None = field("Yellow from a cumulative probability of 95%, red from 99.99%.", "yellow")
+    cumulative_probability: float | None = field("Of at most this many hits, if VaR is right.", 0.9977, None)
+    reason: str | None = field("Why there is no zone.", "The returns overlap.", None)
+
+
+class MeanLosses(Result):
+    """Lower is better. They compare models on the same returns, and mean nothing alone."""
+
+    tick: float = field("The mean tick (quantile) loss of VaR.", 0.0004)
+    fz0: float | None = field("The mean FZ0 loss of VaR and ES together.", -3.2, None)
+    reason: str | None = field("Why `fz0` is null.", "It needs ES forecasts.", None)
+
+
+class Evaluation(Result):
+    """The record of one level and side."""
+
+    level: float = field("The confidence level.", 0.99)
+    side: Side = field("The position.", "long")
+    verdict: str = field("One plain sentence.", "Too many hits: 15 hits against 7.0 expected.")
+    violations: int = field("Hits: losses strictly above VaR.", 15)
+    expected_violations: float = field("Forecasts × (1 − level).", 7.0)
+    violation_rate: float = field("Hits per forecast.", 0.0214)
+    traffic_light: TrafficLight = field("The Basel zone.", {"zone": "yellow"})
+    grade: float | None = field("The share not rejected of the tests that ran; null if none ran.", 0.4)
+    losses: MeanLosses = field("Mean losses.", {"tick": 0.0004, "fz0": -3.2})
+    tests: dict[str, TestResult] = field("By name.", {"kupiec": {"statistic": 6.957, "reject": True}})
+
+
+class BacktestResult(Result):
+    verdict: str = field("One plain sentence on all levels and sides.", "Too many hits at 99% long.")
+    forecasts: int = field("Forecasts tested.", 700)
+    first_date: str | None = field("Of the first realized return; null without dates.", "2007-01-03", None)
+    last_date: str | None = field("Of the last.", "2009-10-13", None)
+    refits: int = field("Estimates tried; 0 in an evaluation.", 35)
+    failed_refits: int = field("Those that failed, where the last good parameters carried on.", 0)
+    evaluations: list[Evaluation] = field("One for each side and level.", [])
+    joint_tests: dict[str, TestResult] = field(
+        "Tests of all levels and sides at once.", {"kolmogorov_smirnov": {"statistic": 0.03, "reject": False}}
+    )
+    warnings: list[Notice] = field("What to know before trusting the figures.", [])
+
+
+class RiskSeries(Result):
+    level: float = field("The confidence level.", 0.99)
+    side: Side = field("The position.", "long")
+    var: list[float] = field("The VaR for each realized return.", [0.021, 0.02])
+    es: list[float] | None = field("The ES; null if an evaluation sent none.", [0.027, 0.026])
+    hit: list[bool] = field("Whether the loss was strictly above VaR.", [False, True])
+
+
+class Refit(Result):
+    position: int = field("The index in these series of its first forecast.", 20)
+    date: str | None = field("That forecast's date.", "2024-01-30", None)
+    parameters: dict[str, float | None] = field(
+        "By name; after a failure, those carried on.", {"volatility.alpha": 0.08}
+    )
+    error: str | None = field("Why the estimate failed, if it did.", "The returns do not vary.", None)
+    warnings: list[str] = field("The codes of the fit's warnings.", [], [])
+
+
+class BacktestSeries(Result):
+    """Each forecast beside what happened."""
+
+    dates: list[str] | None = field("The date on which each return ends.", ["2024-01-02", "2024-01-03"])
+    realized: list[float] = field("The long position's returns.", [0.004, -0.023])
+    mean: list[float | None] | None = field("The forecast mean; null in an evaluation.", [0.0003, 0.0003])
+    volatility: list[float | None] | None = field("Likewise the standard deviation.", [0.009, 0.0086])
+    pit: list[float | None] | None = field("The forecast CDF at the realized return.", [0.68, 0.005])
+    selected: list[int] | None = field("The position of the candidate that `select` used.", [0, 1], None)
+    risk: list[RiskSeries] = field("One for each side and level.", [])
+    refits: list[Refit] = field("Each estimate, in order.", [])
