@@ -28,6 +28,8 @@ class Distribution(ABC):
     density: Kernel
     #: False where ln f can have a cusp, so that the likelihood has kinks in the mean's parameters.
     smooth: bool = True
+    #: Parameters to search from as well as the table's start, where a search cannot get from one to the other.
+    rival_starts: tuple[tuple[float, ...], ...] = ()
 
     def log_density(self, theta: Floats, z: Floats) -> Floats:
         result = np.empty(z.shape)

@@ -1,10 +1,9 @@
 """The skewed Student's t of Fernández and Steel."""
 
-import math
 from typing import Any
 
 from tailcast.distributions.base import DENSITY
-from tailcast.distributions.student import NU, Student, student_constant, student_terms
+from tailcast.distributions.student import NU, Student, student_constant, student_mean_size, student_terms
 from tailcast.distributions.two_piece import XI, skewed_slopes, skewing
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import helper, kernel
@@ -14,10 +13,9 @@ from tailcast.numerics.compiled import helper, kernel
 def skew_student_density(
     nu: float, xi: float, xi_slope: float, z: Floats, log_f: Floats, d_z: Floats, d_theta: Floats
 ) -> float:
-    """With M = 2c(ν − 2)/(ν − 1). `xi_slope` is ξ's derivative in the caller's second parameter."""
+    """`xi_slope` is ξ's derivative in the caller's second parameter."""
     constant, constant_by_nu = student_constant(nu)
-    mean_size = 2.0 * math.exp(constant) * (nu - 2.0) / (nu - 1.0)
-    mean_by_nu = mean_size * (constant_by_nu + 1.0 / ((nu - 2.0) * (nu - 1.0)))
+    mean_size, mean_by_nu = student_mean_size(nu, constant, constant_by_nu)
     law = skewing(mean_size, xi)
     constant += law.log_factor
     inverse_xi = 1.0 / xi

@@ -30,6 +30,18 @@ def student_constant(nu: float) -> tuple[float, float]:
 
 
 @helper
+def student_mean_size(nu: float, constant: float, constant_by_nu: float) -> tuple[float, float]:
+    """E|Z| = 2c(ν − 2)/(ν − 1) and its derivative, from those of ln c."""
+    mean_size = 2.0 * math.exp(constant) * (nu - 2.0) / (nu - 1.0)
+    return mean_size, mean_size * (constant_by_nu + 1.0 / ((nu - 2.0) * (nu - 1.0)))
+
+
+def mean_inverse_chi(nu: float) -> float:
+    """E 1/√χ² = Γ((ν − 1)/2)/(√2 Γ(ν/2))."""
+    return math.sqrt(0.5) / special.poch(0.5 * (nu - 1.0), 0.5)
+
+
+@helper
 def student_terms(nu: float, u: float) -> tuple[float, float, float]:
     """−(ν + 1)/2 ln(1 + u²/(ν − 2)), and its derivatives in u and ν."""
     inverse = 1.0 / (nu - 2.0)
