@@ -1,5 +1,7 @@
 """Records of forecasts with known laws."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
@@ -51,6 +53,18 @@ class Forecaster:
         )
         pit = self.law.cdf(realized / sigma)
         return Record(realized, tails, mean=0 * sigma, volatility=sigma, pit=pit, **fields)
+
+    def scored_record(self, realized, volatility=1.0, threshold=2.0, **fields):
+        """With a density, and a region of losses beyond `threshold`."""
+        record = self.record(realized, volatility, **fields)
+        sigma = record.volatility
+        region = {"threshold": np.full(len(sigma), threshold), "region_mass": self.law.sf(threshold / sigma)}
+        tails = tuple(replace(tail, **region) for tail in record.tails)
+        return replace(record, tails=tails, log_density=self.law.logpdf(realized / sigma) - np.log(sigma))
+
+
+def days(n, first="2020-01-01"):
+    return tuple((np.datetime64(first) + np.arange(n)).astype(str).tolist())
 
 
 def record_with_hits(n, positions, level=0.99, var=None):
