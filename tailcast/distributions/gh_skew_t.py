@@ -22,7 +22,7 @@ from tailcast.numerics.vector_math import exp, log
 
 
 @helper
-def _log_bessel(order: float, size: float, points: Floats) -> Floats:
+def log_bessel(order: float, size: float, points: Floats) -> Floats:
     """Rows of H = y + ln B(y), q ∂H/∂y and ∂H/∂λ, at y = size·q for each ln q.
 
     The trapezoid rule in d = ln(G/G₀), about the integrand's peak G₀, converges geometrically. Nothing here
@@ -70,7 +70,7 @@ def _density(theta: Floats, z: Floats, log_f: Floats, d_z: Floats, d_theta: Floa
     high = 0.5 * math.log1p((6.0 * s + abs(m)) ** 2)
     low = min(max(high - 3.0, 0.0), 1.0)
     high = min(high, low + 3.0)
-    bessel = spread(_log_bessel(0.5 * (nu + 1.0), size, exact_points(log_q, low, high)), log_q, low, high)
+    bessel = spread(log_bessel(0.5 * (nu + 1.0), size, exact_points(log_q, low, high)), log_q, low, high)
     ratio, ratio_slope = log_gamma_ratio(0.5 * nu)
     constant = ratio + math.log(s / math.sqrt(math.pi))
     for i in range(z.size):

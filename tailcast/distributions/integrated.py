@@ -29,8 +29,8 @@ _LARGEST_FALL = 9.0
 _NARROWEST = 1e-13
 _FURTHEST = math.asinh(1e60)
 _PANELS_A_SIDE = 250
-#: The march ends where ln(z²f) falls below this. The rare probability under `_DEEP` gets a longer one.
-_FLOOR, _DEEP_FLOOR, _DEEP = -65.0, -700.0, 1e-17
+#: The march ends where ln(z²f) falls below a floor. The rare probability under `_DEEP` gets a longer one.
+_FLOOR, _DEEP_FLOOR, _FAR_SIDE_FLOOR, _DEEP = -46.0, -680.0, -36.0, 1e-9
 
 _CDF, _QUANTILE, _TAIL_MEAN = range(3)
 _call_density = caller(DENSITY)
@@ -40,7 +40,7 @@ _call_density = caller(DENSITY)
 def _tabulate(
     density: int, theta: Floats, sign: float, floor: float, frame: Floats, edges: Floats, series: Floats
 ) -> int:
-    """Fills the panels of sign·Z outwards from the middle of the arrays, and returns 0 if they ran out.
+    """Fills the panels of sign·Z outwards from the middle of the arrays, and returns 0 if that fails.
 
     `series[panel]` gets the series of ∫f and of ∫zf from the panel's left edge; `frame` gets the centre and
     the first and last edge used.
@@ -68,6 +68,8 @@ def _tabulate(
                 noise = max(noise, 1e-15 * abs(d_z[i]) * (1.0 + abs(z[i])))
                 even += _TO_LAST_TERMS[0, i] * mass[i]
                 odd += _TO_LAST_TERMS[1, i] * mass[i]
+            if not math.isfinite(even):
+                return 0
             fall = math.log(most / least)
             error = (abs(even) + abs(odd)) / (most * (_TOLERANCE + noise))
             if not (error < 1.0 and fall < _LARGEST_FALL) and width > _NARROWEST:
@@ -83,9 +85,9 @@ def _tabulate(
             at += way
             edges[at] = edges[at - way] + way * width
             reach = log_f[outer] + 2.0 * math.log1p(abs(z[outer]))
-            if reach < floor or most < 1e-300 or abs(edges[at]) > _FURTHEST:
+            if reach < (_FAR_SIDE_FLOOR if side else floor) or most < 1e-300 or abs(edges[at]) > _FURTHEST:
                 break
-            if at == 0 or at == 2 * _PANELS_A_SIDE or not math.isfinite(most):
+            if at == 0 or at == 2 * _PANELS_A_SIDE:
                 return 0
             width *= min(2.0 if error < 1e-3 else 1.0, 0.8 * _LARGEST_FALL / fall)
         frame[1 + side] = at

@@ -8,18 +8,16 @@ from scipy import special
 
 from tailcast.distributions.base import DENSITY
 from tailcast.distributions.two_piece import TwoPiece
+from tailcast.distributions.ziggurat import draw_student
 from tailcast.numerics.arrays import Floats
-from tailcast.numerics.compiled import F1, VOID, F, helper, kernel
+from tailcast.numerics.compiled import helper, kernel
 from tailcast.numerics.parameter import Parameter
 from tailcast.numerics.special import log_gamma_ratio
-from tailcast.numerics.vector_math import exp, log
+from tailcast.numerics.vector_math import log
 
 NU = Parameter(
     "nu", "Degrees of freedom: the lower, the heavier the tails.", 2.1, 500.0, 8.0, reciprocal=True
 )
-
-_BLOCK = 8192
-_SINE = tuple((-1) ** k * (math.pi / 2) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10))
 
 
 @helper
@@ -63,31 +61,6 @@ def _density(theta: Floats, z: Floats, log_f: Floats, d_z: Floats, d_theta: Floa
     return 0.0
 
 
-@kernel(VOID(F, F, F, F, F1, F1))
-def _polar(nu: float, xi: float, m: float, s: float, angles: Floats, draws: Floats) -> None:
-    """Turns uniforms into two-piece draws: |T| = √(ν(U^(−2/ν) − 1)) sin(πV/2), Bailey's polar method.
-
-    One uniform picks the side and, rescaled within that side's share, serves as V.
-    """
-    left = 1.0 / (1.0 + xi * xi)
-    left_stretch, right_stretch = -1.0 / left, 1.0 / (1.0 - left)
-    left_scale, right_scale, shift, power = -1.0 / (xi * s), xi / s, m / s, -2.0 / nu
-    # Separate short loops keep more steps in flight than one long one.
-    for i in range(draws.size):
-        draws[i] = power * log(1.0 - draws[i])
-    for i in range(draws.size):
-        draws[i] = math.sqrt((nu - 2.0) * (exp(draws[i]) - 1.0))
-    c0, c1, c2, c3, c4, c5, c6, c7, c8, c9 = _SINE
-    for i in range(draws.size):
-        past = angles[i] - left
-        v = past * (left_stretch if past < 0.0 else right_stretch)
-        w = v * v
-        w2 = w * w
-        even = c0 + w2 * (c2 + w2 * (c4 + w2 * (c6 + w2 * c8)))
-        odd = c1 + w2 * (c3 + w2 * (c5 + w2 * (c7 + w2 * c9)))
-        draws[i] = draws[i] * v * (even + w * odd) * (left_scale if past < 0.0 else right_scale) - shift
-
-
 class Student(TwoPiece):
     name = "student"
     description = "Student's t: symmetric, with power-law tails."
@@ -114,8 +87,4 @@ class Student(TwoPiece):
     def sample(self, theta: Floats, rng: np.random.Generator, size: int) -> Floats:
         shape, xi = self._split(*theta.tolist())
         m, s, _ = self._standardise(shape, xi)
-        draws = np.empty(size)
-        for start in range(0, size, _BLOCK):
-            block = rng.random(out=draws[start : start + _BLOCK])
-            _polar(shape[0], xi, m, s, rng.random(block.size), block)
-        return draws
+        return draw_student(shape[0], xi, m, s, rng, size)
