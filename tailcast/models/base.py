@@ -55,6 +55,11 @@ class Model(ABC, Generic[SpecT]):
         return cls.max_columns is not None
 
     @classmethod
+    def has_density(cls, spec: SpecT, sample: Sample) -> bool:
+        """Whether its one-period law of this portfolio has a closed-form density."""
+        return cls.forecast_seconds(spec, sample, 1, 1000) == 0
+
+    @classmethod
     def unweighted_columns(cls, spec: SpecT) -> tuple[str, ...]:
         """Columns that explain and are not held, unless the weights name them."""
         return ()

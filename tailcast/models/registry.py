@@ -9,6 +9,8 @@ from pydantic import TypeAdapter
 from tailcast.errors import InputError, Location
 from tailcast.models.base import Model
 from tailcast.series.sample import Sample
+from tailcast.specs.base import distinct_notices
+from tailcast.specs.fits import FitResult
 from tailcast.specs.models import ModelSpec
 
 #: Of stored fits and results. Raise it with any change to their form, and keep reading the older ones.
@@ -64,6 +66,12 @@ def validate(spec: ModelSpec, sample: Sample, rows: int | None = None, loc: Loca
 def estimate(spec: ModelSpec, sample: Sample) -> Model[Any]:
     validate(spec, sample)
     return model_type(spec.type).estimate(spec, sample)
+
+
+def summarise(model: Model[Any], sample: Sample) -> FitResult:
+    """The model's summary, with the data's own warnings first."""
+    summary = model.summary(sample)
+    return summary.model_copy(update={"warnings": distinct_notices([*sample.warnings, *summary.warnings])})
 
 
 def save(model: Model[Any]) -> dict[str, Any]:

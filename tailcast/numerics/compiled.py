@@ -81,6 +81,9 @@ class Kernel:
         result = self.dispatcher.overloads[self.signature.args]
         return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
+    def load(self) -> None:
+        self.address  # noqa: B018
+
     def __call__(self, *arguments: Any) -> Any:
         return self.dispatcher(*arguments)
 

@@ -16,3 +16,12 @@ class Parameter:
     reciprocal: bool = False
     #: The value is in the data's unit, so the bounds do not apply to it as the caller sees it.
     has_unit: bool = False
+    #: False for one that stays at `start` unless the request fixes it elsewhere.
+    estimated: bool = True
+
+    @property
+    def search_box(self) -> tuple[float, float, float]:
+        """Lower bound, upper bound and start, as the search sees them."""
+        if self.reciprocal:
+            return 1.0 / self.upper, 1.0 / self.lower, 1.0 / self.start
+        return self.lower, self.upper, self.start

@@ -76,7 +76,7 @@ class Sample:
         return floats(combined)
 
     def name_row(self, row: int) -> str:
-        return self.dates[row] if self.dates else f"position {row}"
+        return (self.dates and self.dates[row]) or f"position {row}"
 
     def rows(self, start: int, stop: int) -> "Sample":
         """A view of these rows, without dates, which models do not need."""
@@ -88,7 +88,7 @@ class Sample:
     def column(self, index: int) -> "Sample":
         """One asset alone, with weight 1."""
         returns = floats(self.returns[:, index : index + 1])
-        return replace(self, returns=returns, columns=(self.columns[index],), weights=np.ones(1))
+        return Sample(returns, (self.columns[index],), np.ones(1), self.convention, self.dates)
 
     def with_weights(self, weights: Floats) -> "Sample":
         return replace(self, weights=floats(weights))

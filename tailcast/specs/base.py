@@ -60,6 +60,10 @@ class Notice(Result):
     message: str = field("What was found, and what to do.", "Only 300 observations: estimates are noisy.")
 
 
+def distinct_notices(notices: list[Notice]) -> list[Notice]:
+    return list({(notice.code, notice.message): notice for notice in notices}.values())
+
+
 class Labelled(Spec):
     label: Name | None = field("Your own tag for the job; lists filter by it.", "desk-7", None)
 

@@ -1,0 +1,74 @@
+"""When a backtest forecasts, refits and changes weights, and what it knows by then."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from tailcast.errors import InputError
+from tailcast.numerics.arrays import Floats
+from tailcast.series.sample import Sample
+from tailcast.series.weights import weight_changes
+from tailcast.specs.backtests import BacktestRequest
+
+
+class Timeline:
+    """A position counts forecasts; an origin is the first row that a forecast is of."""
+
+    def __init__(self, request: BacktestRequest, sample: Sample) -> None:
+        window, horizon = request.window, request.horizon
+        if len(sample) < window + horizon:
+            raise InputError(
+                "too_few_observations",
+                f"A window of {window} and a horizon of {horizon} need at least {window + horizon} returns, "
+                f"and there are {len(sample)}. Send more data, or a smaller window.",
+                ("window",),
+            )
+        self.sample, self._request = sample, request
+        self.origins = np.arange(window, len(sample) - horizon + 1, 1 if request.overlap else horizon)
+        periods = (self.origins - window) // min(request.refit_every, len(sample))
+        edges = [0, *(np.flatnonzero(np.diff(periods)) + 1).tolist(), len(self)]
+        #: The positions that each refit serves, as (start, stop).
+        self.refits = list(pairwise(edges))
+        self.changes = weight_changes(request.portfolio.schedule, sample)
+        #: The first position under each set of weights.
+        self._change_positions = self.origins.searchsorted([row for row, _ in self.changes]).tolist()
+        if len(self.changes) == 1:
+            self.sample = sample.with_weights(self.changes[0][1])
+            self.sample.portfolio  # noqa: B018 - windows then share it, and an error in it names its date
+
+    def __len__(self) -> int:
+        return self.origins.size
+
+    def window(self, position: int) -> tuple[int, int]:
+        """The rows that a refit at this position is estimated on."""
+        origin = int(self.origins[position])
+        return (origin - self._request.window if self._request.window_type == "rolling" else 0), origin
+
+    def known(self, position: int, start: int, stop: int) -> Sample:
+        """These rows, under the weights held at this position."""
+        rows = self.sample.rows(start, stop)
+        if len(self.changes) == 1:
+            return rows
+        return rows.with_weights(self.changes[bisect_right(self._change_positions, position) - 1][1])
+
+    def spans(self, start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
+        """Cuts the positions into runs of one set of weights and a bounded length."""
+        while start < stop:
+            following = bisect_right(self._change_positions, start)
+            end = min(stop, start + most, *self._change_positions[following : following + 1])
+            yield start, end
+            start = end
+
+    def realized(self, start: int, stop: int) -> Floats:
+        """The return over each forecast's horizon, under the weights held at its origin."""
+        pieces = []
+        for first, last in self.spans(start, stop, len(self)):
+            origins = self.origins[first:last]
+            returns = self.known(first, origins[0], origins[-1] + self._request.horizon).portfolio
+            total = returns[origins - origins[0]]
+            for ahead in range(1, self._request.horizon):
+                total = self.sample.convention.chain(total, returns[origins - origins[0] + ahead])
+            pieces.append(total)
+        return np.concatenate(pieces)

@@ -1,0 +1,123 @@
+"""All that follows from a one-series model's mean, volatility and distribution, before any data."""
+
+import functools
+import math
+
+import numpy as np
+
+from tailcast.distributions import DISTRIBUTIONS
+from tailcast.estimation.layout import LOG_LEVEL, NONE, STEP_ROWS
+from tailcast.estimation.long_run import ABOVE, BELOW, DRIFT, ONE, PERSISTENCE, long_run
+from tailcast.estimation.mean import mean_parameters
+from tailcast.numerics.arrays import Floats, floats
+from tailcast.volatility import VOLATILITIES
+from tailcast.volatility.base import DIRECT
+
+_MOMENT_ROWS = {"one": [ONE], "above": [ABOVE], "below": [BELOW], "both": [ABOVE, BELOW]}
+
+
+class Blueprint:
+    """Converts between the search vector x, for data of unit variance, and the parameters that callers see."""
+
+    def __init__(self, mean: str, ar_order: int, volatility: str, distribution: str, targeted: bool) -> None:
+        self.mean, self.ar_order, self.targeted = mean, ar_order, targeted
+        self.volatility, self.distribution = VOLATILITIES[volatility], DISTRIBUTIONS[distribution]
+        means, shapes = mean_parameters(mean, ar_order), self.distribution.parameters
+        self.parameters = (*means, *self.volatility.parameters, *shapes)
+        self.coordinates = (*means, *self.volatility.coordinates, *shapes)
+        self.size = len(self.parameters)
+        self.first, self.last = len(means), self.size - len(shapes)
+        groups = (
+            ["mean"] * len(means) + ["volatility"] * (self.last - self.first) + ["distribution"] * len(shapes)
+        )
+        self.names = [f"{group}.{p.name}" for group, p in zip(groups, self.parameters, strict=True)]
+        self.coordinate_names = [
+            f"{group}.{p.name}" for group, p in zip(groups, self.coordinates, strict=True)
+        ]
+        self.lower, self.upper, self.start = floats(np.array([p.search_box for p in self.coordinates]).T)
+        self.reciprocal = np.array([p.reciprocal for p in self.coordinates])
+        self._reciprocals = np.flatnonzero(self.reciprocal).tolist()
+        self.unestimated = {
+            n: p.start for n, p in zip(self.names, self.parameters, strict=True) if not p.estimated
+        }
+        self.has_omega = self.parameters[self.first].has_unit
+        self.log_level = self.volatility.power == "log"
+        power = self.volatility.power
+        self.power = LOG_LEVEL if self.log_level else self.position(power if isinstance(power, str) else None)
+        self.memory = self.position(self.volatility.memory)
+        self.loadings = np.zeros((2, 3, self.size))
+        for row, terms in ((PERSISTENCE, self.volatility.persistence), (DRIFT, self.volatility.drift)):
+            for name, moment in terms.items():
+                self.loadings[row, _MOMENT_ROWS[moment], self.position(name)] = 1.0
+        #: Whether the persistence can pass its cap while every coordinate is within its bounds.
+        self.constrained = len(self.volatility.persistence) > 1
+
+    def position(self, coordinate: str | None) -> int:
+        """Of one of the volatility's coordinates, in x."""
+        return NONE if coordinate is None else self.coordinate_names.index(f"volatility.{coordinate}")
+
+    @functools.cached_property
+    def layout(self) -> np.ndarray:
+        volatility = self.volatility
+        recursion = volatility.recursion.address if volatility.recursion else 0
+        addresses = [volatility.step.address, recursion, self.distribution.density.address]
+        positions = [self.first, self.last, self.power, self.position(volatility.shift), self.memory]
+        return np.array([*addresses, *positions, self.targeted, *self.reciprocal], dtype=np.int64)
+
+    def workspace(self, observations: int) -> Floats:
+        # Rows of an odd number of cache lines do not evict one another.
+        return np.empty((STEP_ROWS + DIRECT + self.size - self.first, ((observations // 8 + 1) | 1) * 8))
+
+    def natural(self, x: Floats) -> Floats:
+        """Undoes the reciprocals, and so also does them. For a vector, or for columns of vectors."""
+        theta = x.copy()
+        for j in self._reciprocals:
+            theta[j] = 1.0 / x[j]
+        return theta
+
+    def long_run(self, x: Floats) -> Floats:
+        """Rows PERSISTENCE and DRIFT: the gradient in x, then the value."""
+        out = np.empty((2, self.size + 1))
+        long_run(self.layout, self.loadings, x, out)
+        return out
+
+    def persistence(self, x: Floats) -> float:
+        return 1.0 if self.volatility.integrated else float(self.long_run(x)[PERSISTENCE, -1])
+
+    def to_parameters(self, x: Floats, scale: float) -> Floats:
+        """For a vector or columns of vectors, and data whose standard deviation is `scale`."""
+        values, own = self.natural(x), slice(self.first, self.last)
+        values[own] = self.volatility.to_parameters(values[own], self._mean_size(x))
+        return self.rescaled(values, scale)
+
+    def to_coordinates(self, values: Floats) -> Floats:
+        """The inverse of `to_parameters` at a scale of 1."""
+        x, own = self.natural(values), slice(self.first, self.last)
+        x[own] = self.volatility.to_coordinates(values[own], self._mean_size(x))
+        return x
+
+    def rescaled(self, values: Floats, factor: float) -> Floats:
+        """The parameters for data `factor` times as large: μ c, and ω c^δ or ω + (1 − β) ln c²."""
+        values = values.copy()
+        if self.first:
+            values[0] *= factor
+        if self.log_level:
+            values[self.first] += (1.0 - values[self.memory]) * 2.0 * math.log(factor)
+        elif self.has_omega:
+            values[self.first] *= factor ** (2.0 if self.power == NONE else values[self.power])
+        return values
+
+    def _mean_size(self, x: Floats) -> Floats:
+        """E|z| for each column: the slope of the drift in the coordinate that weighs |z|."""
+        if not self.volatility.drift:
+            return np.empty(0)
+        weight = self.position(next(iter(self.volatility.drift)))
+        shapes = [tuple(column) for column in x.reshape(self.size, -1)[self.last :].T.tolist()]
+        sizes = {
+            shape: self.long_run(np.array([*self.start[: self.last], *shape]))[DRIFT, weight]
+            for shape in set(shapes)
+        }
+        return np.array([sizes[shape] for shape in shapes]).reshape(x.shape[1:])
+
+
+blueprint = functools.lru_cache(maxsize=512)(Blueprint)

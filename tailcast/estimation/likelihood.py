@@ -1,0 +1,79 @@
+"""One series' log-likelihood as a function of the search vector."""
+
+import math
+
+import numpy as np
+
+from tailcast.estimation.blueprint import Blueprint
+from tailcast.estimation.gradient import log_likelihood, observation_scores, start_and_filter
+from tailcast.estimation.layout import LEVEL, PRECISION
+from tailcast.estimation.long_run import DRIFT, PERSISTENCE
+from tailcast.estimation.mean import regressors
+from tailcast.numerics.arrays import Floats
+from tailcast.volatility.base import MAX_PERSISTENCE
+
+# The search may end 1e-10 beyond its constraint.
+_AIM = MAX_PERSISTENCE - 1e-9
+
+
+class Likelihood:
+    """For `y` of unit variance. It reuses one workspace, so it serves one thread."""
+
+    def __init__(self, plan: Blueprint, y: Floats, presample: float) -> None:
+        self.plan, self.y, self.presample = plan, y, presample
+        self.design = regressors(y, plan.mean, plan.ar_order, presample)
+        self._work = plan.workspace(y.size)
+        self._slopes = np.empty((2, plan.size))
+        self._long_run = self._slopes
+        self._evaluated: Floats | None = None
+
+    def objective(self, x: Floats) -> tuple[float, Floats]:
+        plan = self.plan
+        if plan.targeted:
+            self._long_run = plan.long_run(x)
+        gradient = np.zeros(plan.size)
+        value = log_likelihood.dispatcher(
+            start_and_filter.address,
+            plan.layout,
+            x,
+            self.y,
+            self.design,
+            self._long_run,
+            self._slopes,
+            self._work,
+            gradient,
+        )
+        self._evaluated = x
+        return value, gradient
+
+    def scores(self, x: Floats) -> Floats:
+        self._move_to(x)
+        scores = np.empty((x.size, self.y.size))
+        observation_scores(self.plan.layout, x, self.design, self._slopes, self._work, scores)
+        return scores
+
+    def constraint(self, x: Floats) -> tuple[float, Floats]:
+        """ln((1 + persistence)/(1 + cap)): the logarithm tames a moment that is close to diverging."""
+        known = self.plan.targeted and x is self._evaluated
+        row = (self._long_run if known else self.plan.long_run(x))[PERSISTENCE]
+        total = 1.0 + row[-1]
+        return math.log(total / (1.0 + _AIM)), row[:-1] / min(total, 1e300)
+
+    def filtered(self, x: Floats) -> tuple[Floats, Floats]:
+        """The n + 1 levels and values of 1/σ. The next evaluation overwrites them."""
+        self._move_to(x)
+        return self._work[LEVEL, : self.y.size + 1], self._work[PRECISION, : self.y.size + 1]
+
+    def with_target(self, x: Floats) -> Floats:
+        """x with the ω that makes the long-run level that of its residuals' mean square."""
+        plan, x = self.plan, x.copy()
+        e = self.y - x[: plan.first] @ self.design[:, :-1] if plan.first else self.y
+        variance, long_run = float(e @ e) / e.size, plan.long_run(x)
+        power = x[plan.power] if plan.power >= 0 else 2.0
+        level = math.log(variance) if plan.log_level else variance ** (0.5 * power)
+        x[plan.first] = level * (1.0 - long_run[PERSISTENCE, -1]) - long_run[DRIFT, -1]
+        return x
+
+    def _move_to(self, x: Floats) -> None:
+        if x is not self._evaluated:
+            self.objective(x)

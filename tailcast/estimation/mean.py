@@ -1,0 +1,34 @@
+"""The conditional mean, μ + Σ φᵢ rₜ₋ᵢ."""
+
+import numpy as np
+
+from tailcast.numerics.arrays import Floats
+from tailcast.numerics.parameter import Parameter
+
+
+def mean_parameters(mean: str, ar_order: int, prefix: str = "") -> tuple[Parameter, ...]:
+    if mean == "zero":
+        return ()
+    lags = range(1, ar_order + 1) if mean == "ar" else ()
+    return (
+        Parameter(f"{prefix}mu", "The intercept.", -1e9, 1e9, 0.0, has_unit=True),
+        *(
+            Parameter(f"{prefix}ar{lag}", f"Weight of the return at lag {lag}.", -3.0, 3.0, 0.0)
+            for lag in lags
+        ),
+    )
+
+
+def regressors(returns: Floats, mean: str, ar_order: int, presample: float) -> Floats:
+    """(coefficients, n + 1): column t holds 1, rₜ₋₁, …, with `presample` for returns before the first."""
+    count = 0 if mean == "zero" else 1 if mean == "constant" else 1 + ar_order
+    rows = np.ones((count, returns.size + 1))
+    for lag in range(1, count):
+        rows[lag, :lag] = presample
+        rows[lag, lag:] = returns[: max(returns.size + 1 - lag, 0)]
+    return rows
+
+
+def is_stationary(ar: Floats) -> bool:
+    """Whether every root of zᵖ − Σ φᵢ zᵖ⁻ⁱ lies inside the unit circle."""
+    return bool(np.abs(ar).sum() < 1 or np.abs(np.roots([1.0, *-ar])).max() < 1)

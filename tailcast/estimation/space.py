@@ -1,0 +1,142 @@
+"""The space that a search moves in, once some parameters are fixed."""
+
+from itertools import compress
+
+import numpy as np
+
+from tailcast.errors import InputError, quote_names
+from tailcast.estimation.blueprint import Blueprint
+from tailcast.estimation.covariance import on_bound
+from tailcast.estimation.likelihood import Likelihood
+from tailcast.numerics.arrays import Bools, Floats, floats
+
+
+def check_fixed(plan: Blueprint, fixed: dict[str, float]) -> None:
+    """Refuses fixed values that no data could suit."""
+    if unknown := [name for name in fixed if name not in plan.names]:
+        raise InputError(
+            "unknown_parameter",
+            f"This model has no parameter {quote_names(unknown)}. Fix any of {', '.join(plan.names)}.",
+            ("model", "fixed", unknown[0]),
+        )
+    lower, upper = _parameter_bounds(plan, fixed)
+    for name, value in fixed.items():
+        j = plan.names.index(name)
+        cure = None
+        if j == plan.first and plan.targeted:
+            cure = "Variance targeting sets it: leave out one of the two."
+        elif not plan.parameters[j].has_unit and not lower[j] <= value <= upper[j]:
+            cure = f"Send a value from {lower[j]:g} to {upper[j]:g}."
+        elif plan.parameters[j].has_unit and (abs(value) > 1e100 or value <= 0 < lower[j]):
+            cure = "Send a value of the data's size" + (", above 0." if lower[j] > 0 else ".")
+        if cure:
+            raise InputError(
+                "invalid_parameter", f"{name} cannot be fixed at {value:g}. {cure}", ("model", "fixed", name)
+            )
+
+
+def _parameter_bounds(plan: Blueprint, fixed: dict[str, float]) -> tuple[Floats, Floats]:
+    lower, upper = floats(np.array([(p.lower, p.upper) for p in plan.parameters]).T)
+    own = {name.partition(".")[2]: value for name, value in fixed.items() if name.startswith("volatility.")}
+    for name, (low, high) in plan.volatility.bounds_given(own).items():
+        j = plan.names.index(f"volatility.{name}")
+        lower[j], upper[j] = max(lower[j], low), min(upper[j], high)
+    return lower, upper
+
+
+class Space:
+    """The likelihood's own coordinates. A fixed parameter is a coordinate with equal bounds."""
+
+    def __init__(self, likelihood: Likelihood, fixed: dict[str, float], scale: float) -> None:
+        self.likelihood, self.plan, self.fixed, self.scale = likelihood, likelihood.plan, fixed, scale
+        self.objective, self.scores = likelihood.objective, likelihood.scores
+        self.constraint = likelihood.constraint
+        self.lower, self.upper = self._box()
+        for name, value in fixed.items():
+            j = self.plan.names.index(name)
+            held = value / scale if name == "mean.mu" else 1.0 / value if self.plan.reciprocal[j] else value
+            self.lower[j] = self.upper[j] = held
+        if self.plan.targeted:
+            self.lower[self.plan.first] = self.upper[self.plan.first] = 1.0
+
+    def _box(self) -> tuple[Floats, Floats]:
+        return self.plan.lower.copy(), self.plan.upper.copy()
+
+    def coordinates_of(self, points: Floats) -> Floats:
+        """The likelihood's x for a point of this space, or for columns of points."""
+        return points
+
+    def point(self, x: Floats) -> Floats:
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def names_on_bound(self, point: Floats) -> list[str]:
+        """The parameters that were searched for and ended on a bound."""
+        flags = on_bound(point, self.lower, self.upper) & (self.lower < self.upper)
+        return list(compress(self.plan.names, self._as_parameters(flags, point).tolist()))
+
+    def _as_parameters(self, flags: Bools, point: Floats) -> Bools:
+        own = slice(self.plan.first, self.plan.last)
+        flags[own] = self.plan.volatility.parameters_on_bound(flags[own], point[own])
+        return flags
+
+    def with_jacobian(self, point: Floats, reported: bool = False) -> tuple[Floats, Floats]:
+        """x, or with `reported` the caller's parameters, and the derivatives in `point` by differences."""
+        step = np.diag(1e-6 * np.maximum(np.abs(point), 1e-3))
+        column, lower, upper = point[:, None], self.lower[:, None], self.upper[:, None]
+        above, below = np.minimum(column + step, upper), np.maximum(column - step, lower)
+        mapped = self.coordinates_of(np.hstack([above, below, column]))
+        if reported:
+            mapped = self.plan.to_parameters(mapped, self.scale)
+        width = np.maximum((above - below).diagonal(), 1e-300)
+        return floats(mapped[:, -1]), (mapped[:, : point.size] - mapped[:, point.size : -1]) / width
+
+
+class ParameterSpace(Space):
+    """The caller's parameters themselves: slower, for when a fixed one is not a coordinate."""
+
+    def __init__(self, likelihood: Likelihood, fixed: dict[str, float], scale: float) -> None:
+        super().__init__(likelihood, fixed, scale)
+        self.objective, self.scores, self.constraint = self._objective, self._scores, self._constraint
+        self._mapped: tuple[Floats, Floats, Floats] | None = None
+
+    def _box(self) -> tuple[Floats, Floats]:
+        ends = self.plan.natural(np.array(_parameter_bounds(self.plan, self.fixed)).T)
+        return ends.min(axis=1), ends.max(axis=1)
+
+    def coordinates_of(self, points: Floats) -> Floats:
+        values, omega = self.plan.natural(points), self.plan.first
+        if self.plan.names[omega] in self.fixed:
+            # It is held in the data's unit, and how it scales may depend on a free parameter.
+            values[omega] = self.plan.rescaled(values, 1.0 / self.scale)[omega]
+        return self.plan.to_coordinates(values)
+
+    def point(self, x: Floats) -> Floats:
+        return super().point(self.plan.natural(self.plan.to_parameters(x, 1.0)))
+
+    def _as_parameters(self, flags: Bools, point: Floats) -> Bools:
+        return flags
+
+    def _map(self, point: Floats) -> tuple[Floats, Floats]:
+        if self._mapped is None or self._mapped[0] is not point:
+            self._mapped = (point, *self.with_jacobian(point))
+        return self._mapped[1:]
+
+    def _objective(self, x: Floats) -> tuple[float, Floats]:
+        x, jacobian = self._map(x)
+        value, gradient = self.likelihood.objective(x)
+        return value, gradient @ jacobian if np.isfinite(gradient).all() else gradient
+
+    def _scores(self, x: Floats) -> Floats:
+        x, jacobian = self._map(x)
+        return jacobian.T @ self.likelihood.scores(x)
+
+    def _constraint(self, x: Floats) -> tuple[float, Floats]:
+        x, jacobian = self._map(x)
+        excess, normal = self.likelihood.constraint(x)
+        return excess, normal @ jacobian if np.isfinite(normal).all() else normal
+
+
+def search_space(likelihood: Likelihood, fixed: dict[str, float], scale: float) -> Space:
+    plan = likelihood.plan
+    direct = all(name in plan.coordinate_names and name != "volatility.omega" for name in fixed)
+    return (Space if direct else ParameterSpace)(likelihood, fixed, scale)

@@ -1,0 +1,142 @@
+"""VaR and ES from an estimated model."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from tailcast.errors import InputError
+from tailcast.forecasting.money import amounts
+from tailcast.models.base import Model, Simulation
+from tailcast.models.registry import model_type
+from tailcast.numerics.arrays import Floats
+from tailcast.predictive.base import Predictive
+from tailcast.series.sample import Sample
+from tailcast.specs.base import Notice, Side, distinct_notices, tail_probability
+from tailcast.specs.fits import FitResult
+from tailcast.specs.forecasts import Contribution, ForecastOptions, ForecastResult, Risk
+from tailcast.specs.models import ModelSpec
+
+_NOISY = 0.05
+_FAR_FROM_USUAL = 15.0
+
+
+def validate_forecast(spec: ModelSpec, sample: Sample, options: ForecastOptions) -> None:
+    if options.contributions and not model_type(spec.type).is_multivariate(spec):
+        raise InputError(
+            "contributions_need_multivariate",
+            "This model sees only the portfolio's own return, so it cannot split risk by position. Use a "
+            "multivariate model such as dcc, or leave out contributions.",
+            ("contributions",),
+        )
+
+
+def simulation_seconds(spec: ModelSpec, sample: Sample, options: ForecastOptions) -> float:
+    """The rough cost of the forecast's simulations; 0 if it needs none."""
+    kind = model_type(spec.type)
+    return sum(kind.forecast_seconds(spec, sample, horizon, options.paths) for horizon in options.horizons)
+
+
+def forecast(
+    model: Model[Any],
+    sample: Sample,
+    options: ForecastOptions,
+    *,
+    value: float | None,
+    fit_id: str,
+    fit: FitResult,
+) -> ForecastResult:
+    validate_forecast(model.spec, sample, options)
+    origin, simulation = np.array([len(sample)]), Simulation(options.paths, options.seed)
+    rows: list[Risk] = []
+    notices = [*sample.warnings, *fit.warnings]
+    for horizon in options.horizons:
+        law = model.predict(sample, origin, horizon, simulation)
+        for side in options.sides:
+            rows += _rows(law, sample, options, horizon, side, value)
+        notices += [notice for level in options.levels for notice in law.warnings(tail_probability(level))]
+    notices += _doubts(rows, sample)
+    return ForecastResult(
+        fit_id=fit_id,
+        as_of=sample.dates[-1] if sample.dates else None,
+        risk=rows,
+        warnings=distinct_notices(notices),
+        selected=None if law.selected is None else int(law.selected[0]),
+        correlation=model.correlation(sample),
+        fit=fit,
+    )
+
+
+def require_finite(*arrays: Floats) -> None:
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise InputError(
+            "forecast_not_finite",
+            "The model has no finite forecast here: its paths explode, or lose all of a portfolio in log "
+            "returns. Check the data, its unit and the weights, or use a shorter horizon or another model.",
+            ("model",),
+        )
+
+
+def _rows(
+    law: Predictive, sample: Sample, options: ForecastOptions, horizon: int, side: Side, value: float | None
+) -> list[Risk]:
+    p = np.array([tail_probability(level) for level in options.levels])
+    upper, sign = side == "short", 1.0 if side == "short" else -1.0
+    require_finite(law.mean, law.volatility)
+    figures = {"var": sign * law.quantile(p, upper)[0], "es": sign * law.tail_mean(p, upper)[0]}
+    if errors := law.standard_errors(p, upper):
+        figures |= {"var_std_error": errors[0][0], "es_std_error": errors[1][0]}
+    if value is not None:
+        figures |= amounts(law, p, upper, figures["var"], figures["es"], sample.convention, value)
+    require_finite(*figures.values())
+    moments = {
+        name: float(moment[0])
+        for name in ("mean", "volatility", "skewness", "kurtosis")
+        if (moment := getattr(law, name)) is not None and np.isfinite(moment[0])
+    }
+    shares = law.contributions(p, upper) if options.contributions else None
+    return [
+        Risk(
+            level=level,
+            side=side,
+            horizon=horizon,
+            method=law.method,
+            contributions=shares
+            and _by_column(sample.columns, sign * shares[0][0, j], sign * shares[1][0, j]),
+            **moments,
+            **{name: float(values[j]) for name, values in figures.items()},
+        )
+        for j, level in enumerate(options.levels)
+    ]
+
+
+def _by_column(columns: tuple[str, ...], var: Floats, es: Floats) -> dict[str, Contribution]:
+    # Adding 0 turns −0 into 0.
+    return {name: Contribution(var=var[i] + 0.0, es=es[i] + 0.0) for i, name in enumerate(columns)}
+
+
+def _doubts(rows: list[Risk], sample: Sample) -> Iterable[Notice]:
+    if any(row.var <= 0 for row in rows):
+        message = "A VaR is not positive: the model expects no loss even at that level. Check the data."
+        yield Notice(code="var_not_positive", message=message)
+    if any((row.es_std_error or 0.0) > _NOISY * abs(row.es) for row in rows):
+        message = (
+            f"A simulated ES has a Monte Carlo error of over {_NOISY:.0%}. Send more paths; if it stays, a "
+            "few explosive paths drive it, and another model or a shorter horizon is safer."
+        )
+        yield Notice(code="noisy_simulation", message=message)
+    usual = float(sample.portfolio.std())
+    ratios = [row.volatility / (usual * row.horizon**0.5) for row in rows if usual > 0]
+    if far := [ratio for ratio in ratios if not 1.0 / _FAR_FROM_USUAL < ratio < _FAR_FROM_USUAL]:
+        message = (
+            f"The forecast volatility is {far[0]:.2g} times the sample's. Check the latest returns for errors "
+            "or stale prices."
+        )
+        yield Notice(code="extreme_volatility", message=message)
+    in_logs = sample.convention.return_type == "log"
+    if in_logs and any(row.side == "short" and row.es_amount is not None for row in rows):
+        message = (
+            "A short position's es_amount is the money lost at a log return equal to ES. The mean loss in "
+            "money is larger, and infinite under a power tail. Use simple returns for an exact figure."
+        )
+        yield Notice(code="approximate_amount", message=message)

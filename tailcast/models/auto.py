@@ -1,0 +1,1 @@
+from tailcast.models.ensemble import Ensemble as Auto  # noqa: F401

@@ -1,0 +1,40 @@
+"""The return over several periods, by simulation in blocks of paths."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tailcast.models.base import Simulation
+from tailcast.numerics.arrays import Floats
+from tailcast.predictive.sampled import Sampled
+from tailcast.series.sample import Convention
+
+_BLOCK = 12_500
+
+
+def simulate(
+    draw: Callable[[np.random.Generator, int], np.ndarray],
+    begin: Callable[[int], Sequence[Callable[[np.ndarray], Floats]]],
+    convention: Convention,
+    horizon: int,
+    simulation: Simulation,
+) -> Sampled:
+    """`begin(count)` gives, for each date, a function from one period's draws to its returns.
+
+    All dates share the draws, and a longer horizon continues the paths of a shorter one.
+    """
+    blocks = []
+    for block, start in enumerate(range(0, simulation.paths, _BLOCK)):
+        rng = np.random.Generator(np.random.SFC64([simulation.seed, block]))
+        count = min(_BLOCK, simulation.paths - start)
+        steps = begin(count)
+        totals = [np.zeros(count)] * len(steps)
+        # An explosive path overflows; forecasts refuse what is not finite.
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(horizon):
+                draws = draw(rng, count)
+                totals = [
+                    convention.chain(total, step(draws)) for total, step in zip(totals, steps, strict=True)
+                ]
+        blocks.append(totals)
+    return Sampled(np.concatenate(blocks, axis=1), "simulation")

@@ -1,0 +1,1 @@
+"""A mean, a volatility and a distribution for one series."""

@@ -1,0 +1,248 @@
+"""The `univariate` model type."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from tailcast.errors import FitError, InputError
+from tailcast.estimation.blueprint import Blueprint
+from tailcast.estimation.covariance import standard_errors
+from tailcast.estimation.filtering import filter_returns
+from tailcast.estimation.maximise import Optimum
+from tailcast.estimation.mean import is_stationary, mean_parameters, regressors
+from tailcast.estimation.search import Search
+from tailcast.estimation.space import check_fixed
+from tailcast.models.base import Model, Simulation
+from tailcast.models.checks import STALE_RUN, require_trading, require_variation, sample_warnings
+from tailcast.models.diagnostics import diagnose
+from tailcast.models.estimates import bound_warnings, estimates, information_criteria
+from tailcast.models.simulation import simulate
+from tailcast.models.univariate.paths import Paths
+from tailcast.models.univariate.setup import held_parameters, plan_of, scale_of, space_of
+from tailcast.models.univariate.tails import tail_estimates
+from tailcast.numerics.arrays import Floats, Ints, floats
+from tailcast.predictive.base import Predictive
+from tailcast.predictive.location_scale import LocationScale, Rescaled
+from tailcast.predictive.pareto import ParetoTailed
+from tailcast.predictive.sampled import Sampled
+from tailcast.series.sample import Sample
+from tailcast.specs.base import Notice
+from tailcast.specs.fits import Estimate, FitResult
+from tailcast.specs.models import UnivariateSpec
+
+_STORED = (
+    "observations",
+    "scale",
+    "presample",
+    "first_level",
+    "log_likelihood",
+    "at_bound",
+    "kinked",
+    "capped",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Univariate(Model[UnivariateSpec]):
+    spec: UnivariateSpec
+    plan: Blueprint
+    #: The search vector, for returns divided by `scale`.
+    x: Floats
+    observations: int
+    scale: float
+    #: The return that stands for those before the sample, and the level that the recursion starts from.
+    presample: float
+    first_level: float
+    log_likelihood: float
+    at_bound: list[str]
+    kinked: bool
+    capped: bool
+    #: Not stored: only a warm start needs it.
+    optimum: Optimum | None = None
+
+    parameter_table = mean_parameters("ar", 1, prefix="mean.")
+
+    @classmethod
+    def minimum_observations(cls, spec: UnivariateSpec, columns: int) -> int:
+        least = 200 if spec.tail == "evt" else 100 if plan_of(spec).volatility.persistence else 30
+        return max(least, 20 * spec.ar_order)
+
+    @classmethod
+    def validate(cls, spec: UnivariateSpec, sample: Sample) -> None:
+        plan = plan_of(spec)
+        if plan.targeted and not plan.has_omega:
+            raise InputError(
+                "invalid_parameter",
+                f"Volatility {spec.volatility} has no long-run level to target. Leave out variance_targeting.",
+                ("model", "variance_targeting"),
+            )
+        check_fixed(plan, spec.fixed)
+
+    @classmethod
+    def has_density(cls, spec: UnivariateSpec, sample: Sample) -> bool:
+        return spec.tail == "parametric"
+
+    @classmethod
+    def fit_seconds(cls, spec: UnivariateSpec, observations: int, columns: int) -> float:
+        plan = plan_of(spec)
+        weight = (6.0 if plan.volatility.recursion else 1.0) * (1.0 + 0.1 * plan.first)
+        return 2e-4 + 4e-7 * observations * weight
+
+    @classmethod
+    def forecast_seconds(cls, spec: UnivariateSpec, sample: Sample, horizon: int, paths: int) -> float:
+        return 0.0 if horizon == 1 else 1e-8 * paths * (horizon * (1.0 + 0.1 * spec.ar_order) + 1)
+
+    @classmethod
+    def estimate(cls, spec: UnivariateSpec, sample: Sample, warm: Self | None = None) -> Self:
+        returns = sample.portfolio
+        facts = require_variation(returns)
+        require_trading(facts, returns.size)
+        scale = scale_of(spec, facts)
+        space = space_of(spec, returns, scale, facts.mean)
+        plan, likelihood = space.plan, space.likelihood
+        optimum = Search(space).run(warm.optimum if warm else None)
+        x = space.coordinates_of(optimum.x)
+        levels, precisions = likelihood.filtered(x)
+        if facts.run >= STALE_RUN and precisions.max() > 1e3:
+            raise FitError(
+                "too_many_zeros",
+                f"Volatility collapses over a run of {facts.run} zeros or equal returns. Leave out days "
+                "without trading, or use the historical model.",
+                ("data",),
+            )
+        model = cls(
+            spec,
+            plan,
+            likelihood.with_target(x) if plan.targeted else x,
+            returns.size,
+            scale,
+            facts.mean,
+            float(levels[0]),
+            optimum.value - returns.size * math.log(scale),
+            space.names_on_bound(optimum.x),
+            optimum.kinked,
+            optimum.normal is not None,
+            optimum,
+        )
+        if spec.tail == "evt":
+            model.shock_law(returns)  # If no Pareto tail fits, it is this estimate that fails.
+        return model
+
+    def state(self) -> dict[str, Any]:
+        coordinates = dict(zip(self.plan.coordinate_names, self.x.tolist(), strict=True))
+        return {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
+
+    @classmethod
+    def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
+        plan = plan_of(spec)
+        x = floats([state["coordinates"][name] for name in plan.coordinate_names])
+        return cls(spec, plan, x, **{name: state[name] for name in _STORED})
+
+    @cached_property
+    def theta(self) -> Floats:
+        return self.plan.natural(self.x)
+
+    def parameters(self) -> dict[str, float]:
+        values = self.plan.to_parameters(self.x, self.scale).tolist()
+        return dict(zip(self.plan.names, values, strict=True)) | self.spec.fixed
+
+    def warnings(self) -> list[Notice]:
+        plan = self.plan
+        at_cap = self.capped or (self.at_bound and not plan.volatility.integrated)
+        notices = bound_warnings(self.at_bound, plan.persistence(self.x) if at_cap else None)
+        if plan.first > 1 and not is_stationary(self.x[1 : plan.first]):
+            message = "The ar mean is not stationary. Are these prices? Send them as data.prices."
+            notices.append(Notice(code="mean_not_stationary", message=message))
+        return notices
+
+    def estimates(self, returns: Floats) -> dict[str, Estimate]:
+        """The parameters with their standard errors."""
+        plan, space = self.plan, space_of(self.spec, returns, self.scale, self.presample)
+        point = space.point(self.x)
+        smooth = plan.volatility.smooth and plan.distribution.smooth
+        errors = standard_errors(
+            space.objective,
+            space.scores(point),
+            point,
+            space.lower,
+            space.upper,
+            space.with_jacobian(point, reported=True)[1],
+            rough=np.arange(plan.size) < (plan.size if self.kinked else 0 if smooth else plan.first),
+            normal=space.constraint(point)[1] if self.capped else None,
+        )
+        fixed = [*space.fixed, *[plan.names[plan.first]] * plan.targeted]
+        values = list(self.parameters().values())
+        return estimates(plan.names, values, errors, fixed=fixed, at_bound=self.at_bound)
+
+    def summary(self, sample: Sample) -> FitResult:
+        returns, plan = sample.portfolio, self.plan
+        z = self._residuals(returns)
+        pit = plan.distribution.cdf(self.theta[None, plan.last :], z[None])[0]
+        diagnostics, failures = diagnose(returns, z, pit)
+        # A targeted ω and a trimmed mean come from the data too, so they count.
+        held = held_parameters(self.spec, plan, returns).keys() - ({"mean.mu"} - self.spec.fixed.keys())
+        return FitResult(
+            model=self.spec,
+            observations=self.observations,
+            **information_criteria(self.log_likelihood, plan.size - len(held), self.observations),
+            persistence=plan.persistence(self.x),
+            parameters=self.estimates(returns) | (tail_estimates(z) if self.spec.tail == "evt" else {}),
+            diagnostics=diagnostics,
+            warnings=sample_warnings(returns) + self.warnings() + failures,
+        )
+
+    def _filter(self, returns: Floats) -> Floats:
+        """Rows of n + 1: the conditional mean, the volatility and the level."""
+        plan, out = self.plan, np.empty((3, returns.size + 1))
+        design = regressors(returns, plan.mean, plan.ar_order, self.presample)
+        work = plan.workspace(returns.size)
+        filter_returns(
+            plan.layout, self.theta, floats(returns), design, self.scale, self.first_level, work, out
+        )
+        return out
+
+    def filter(self, returns: Floats) -> tuple[Floats, Floats]:
+        """The conditional mean and volatility of each return, and of the one after the last."""
+        mean, volatility, _ = self._filter(returns)
+        return mean, volatility
+
+    def _residuals(self, returns: Floats) -> Floats:
+        mean, volatility = self.filter(returns[: self.observations])
+        return (returns[: self.observations] - mean[:-1]) / volatility[:-1]
+
+    def shock_law(self, returns: Floats) -> Predictive:
+        """The law of z, as one date. An empirical or evt tail rests on the estimation sample's residuals."""
+        if self.spec.tail == "parametric":
+            return LocationScale(
+                np.zeros(1), np.ones(1), self.plan.distribution, self.theta[None, self.plan.last :]
+            )
+        z = self._residuals(returns)
+        return ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
+
+    def paths(self, returns: Floats, origin: int, count: int) -> Paths:
+        return self._paths(returns[:origin], self._filter(returns[:origin])[2, -1], count)
+
+    def _paths(self, past: Floats, level: float, count: int) -> Paths:
+        lags = [past[-lag] if lag <= past.size else self.presample for lag in range(1, self.plan.first)]
+        return Paths(self.plan, self.theta, self.scale, level, np.array(lags), count)
+
+    def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
+        returns, plan = sample.portfolio, self.plan
+        mean, volatility, levels = self._filter(returns[: origins[-1]]).take(origins, axis=1)
+        if horizon > 1:
+            shocks = self.shock_law(returns)
+            states = list(zip(origins, levels, strict=True))
+            return simulate(
+                lambda rng, count: shocks.sample(rng, count)[0],
+                lambda count: [self._paths(returns[:t], level, count).step for t, level in states],
+                sample.convention,
+                horizon,
+                simulation,
+            )
+        if self.spec.tail != "parametric":
+            return Rescaled(mean, volatility, self.shock_law(returns))
+        shape = self.theta[None, plan.last :].repeat(origins.size, axis=0)
+        return LocationScale(mean, volatility, plan.distribution, shape)

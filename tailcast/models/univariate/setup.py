@@ -1,0 +1,47 @@
+"""From a spec and a series to the space that the search moves in."""
+
+import math
+
+import numpy as np
+
+from tailcast.estimation.blueprint import Blueprint, blueprint
+from tailcast.estimation.likelihood import Likelihood
+from tailcast.estimation.space import Space, search_space
+from tailcast.models.checks import Facts
+from tailcast.numerics.arrays import Floats
+from tailcast.specs.models import UnivariateSpec
+
+# Krause and Paolella's method, with the weights of Braione and Scholtes (2016), appendix D.
+_FAST = {"volatility.alpha": 0.05, "volatility.beta": 0.9, "volatility.gamma": 0.4, "volatility.delta": 2.0}
+_TRIMMED = 0.025
+# Scaled returns are rounded to multiples of 2⁻³⁰ by adding and subtracting this. The same returns in
+# another unit then give the same bits, and so the same search, even where the likelihood has kinks.
+_ROUNDER = 1.5 * 2.0**22
+
+
+def plan_of(spec: UnivariateSpec) -> Blueprint:
+    targeted = spec.variance_targeting or (spec.estimator == "fast" and "volatility.omega" not in spec.fixed)
+    return blueprint(spec.mean, spec.ar_order, spec.volatility, spec.distribution, targeted)
+
+
+def held_parameters(spec: UnivariateSpec, plan: Blueprint, returns: Floats) -> dict[str, float]:
+    """Those that the table, the estimator or the request fixes, in the data's unit."""
+    held = dict(plan.unestimated)
+    if spec.estimator == "fast":
+        cut = int(_TRIMMED * returns.size)
+        location = float(np.sort(returns)[cut : returns.size - cut].mean())
+        held |= {name: value for name, value in (_FAST | {"mean.mu": location}).items() if name in plan.names}
+    return held | spec.fixed
+
+
+def scale_of(spec: UnivariateSpec, facts: Facts) -> float:
+    return math.hypot(facts.mean, facts.deviation) if spec.mean == "zero" else facts.deviation
+
+
+def space_of(spec: UnivariateSpec, returns: Floats, scale: float, mean: float) -> Space:
+    plan = plan_of(spec)
+    scaled = returns / scale
+    scaled += _ROUNDER
+    scaled -= _ROUNDER
+    likelihood = Likelihood(plan, scaled, (mean / scale + _ROUNDER) - _ROUNDER)
+    return search_space(likelihood, held_parameters(spec, plan, returns), scale)

@@ -1,0 +1,57 @@
+"""Compiles or loads every kernel before the first request."""
+
+import contextlib
+import importlib
+import os
+import pkgutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import tailcast
+from tailcast.numerics.compiled import KERNELS, Kernel
+
+
+def warm_up(processes: int = 1) -> None:
+    """Imports the whole library. What is not in the cache yet is compiled by `processes` at once."""
+    kernels = _all_kernels()
+    if processes > 1 and sum(not _is_cached(kernel) for kernel in kernels) > 1:
+        with tempfile.TemporaryDirectory() as claims:
+            command = [sys.executable, "-P", "-m", __name__, claims]
+            found_here = os.pathsep.join([str(Path(tailcast.__file__).parents[1]), *sys.path])
+            environment = os.environ | {"PYTHONPATH": found_here}
+            others = [subprocess.Popen(command, env=environment) for _ in range(processes)]
+            try:
+                for other in others:
+                    other.wait()
+            finally:
+                for other in others:
+                    other.kill()
+    # Whatever the others failed at is compiled here, where its error is raised.
+    for kernel in kernels:
+        kernel.load()
+
+
+def _all_kernels() -> list[Kernel]:
+    for module in pkgutil.walk_packages(tailcast.__path__, "tailcast."):
+        if not module.name.startswith("tailcast.client"):
+            importlib.import_module(module.name)
+    importlib.import_module("scipy.stats")  # One test imports it only when it runs.
+    return KERNELS
+
+
+def _is_cached(kernel: Kernel) -> bool:
+    return any(kernel.folder.glob("*/*.nbc"))
+
+
+def _compile_unclaimed(claims: Path) -> None:
+    for kernel in _all_kernels():
+        if not _is_cached(kernel):
+            with contextlib.suppress(FileExistsError):
+                (claims / kernel.name).touch(exist_ok=False)
+                kernel.load()
+
+
+if __name__ == "__main__":
+    _compile_unclaimed(Path(sys.argv[1]))

@@ -1,0 +1,82 @@
+"""The exponential GARCH of Nelson (1991)."""
+
+import math
+from dataclasses import replace
+from typing import ClassVar
+
+from tailcast.numerics.arrays import Floats
+from tailcast.numerics.compiled import kernel
+from tailcast.numerics.parameter import Parameter
+from tailcast.numerics.vector_math import exp
+from tailcast.volatility.base import BETA, CARRY, DIRECT, NEXT, RECURSION, SHOCK, STEP, Moment, Volatility
+
+# One huge shock can send the recursion off to 0 or infinity: σ stays within 10⁴ times the sample's.
+_LIMIT = 2.0 * math.log(1e4)
+
+_SHARED = (
+    # Below 0 the filter is not invertible, and the likelihood is chaotic.
+    Parameter("alpha", "Weight of the last shock's size.", 0.0, 3.0, 0.15),
+    Parameter("gamma", "Weight of its sign; below 0, falls weigh more.", -2.0, 2.0, -0.06),
+    replace(BETA, start=0.97),
+)
+
+
+@kernel(RECURSION)
+def _recursion(theta: Floats, e: Floats, level: Floats) -> None:
+    intercept, alpha, gamma, beta = theta[0], theta[1], theta[2], theta[3]
+    last = level[0]
+    for t in range(e.size):
+        last = (intercept + beta * last) + (alpha * abs(e[t]) + gamma * e[t]) * math.exp(-0.5 * last)
+        if abs(last) > _LIMIT:
+            last = math.copysign(_LIMIT, last)
+        level[t + 1] = last
+
+
+@kernel(STEP)
+def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+    """ln σ² = ω + α (|z| − E|z|) + γ z + β ln σ², with intercept = ω − α E|z|."""
+    intercept, alpha, gamma, beta = theta[0], theta[1], theta[2], theta[3]
+    for i in range(e.size):
+        last = level[i]
+        precision = exp(-0.5 * last)
+        z = e[i] * precision
+        weight = gamma + (alpha if z > 0 else -alpha)
+        following = intercept + weight * z + beta * last
+        inside = 1.0 if abs(following) <= _LIMIT else 0.0
+        out[NEXT, i] = min(max(following, -_LIMIT), _LIMIT)
+        out[CARRY, i] = inside * (beta - 0.5 * weight * z)
+        out[SHOCK, i] = inside * weight * precision
+        out[DIRECT, i] = inside
+        out[DIRECT + 1, i] = inside * abs(z)
+        out[DIRECT + 2, i] = inside * z
+        out[DIRECT + 3, i] = inside * last
+
+
+class Egarch(Volatility):
+    name = "egarch"
+    description = "ln σ² = ω + α (|z| − E|z|) + γ z + β ln σ²"
+    parameters = (Parameter("omega", "The constant.", -10.0, 10.0, 0.0, has_unit=True), *_SHARED)
+    coordinates = (Parameter("intercept", "ω − α E|z|.", -13.0, 10.0, -0.1, has_unit=True), *_SHARED)
+    step = _step
+    recursion = _recursion
+    power = "log"
+    persistence: ClassVar[dict[str, Moment]] = {"beta": "one"}
+    drift: ClassVar[dict[str, Moment]] = {"alpha": "both"}
+    smooth = False
+    other_starts = tuple(
+        {"alpha": alpha, "gamma": gamma, "beta": beta}
+        for alpha, gamma, beta in (
+            (0.03, -0.02, 0.995),
+            (0.25, 0.0, 0.75),
+            (0.3, 0.0, 0.1),
+            (0.01, 0.03, 0.98),
+        )
+    )
+
+    def to_parameters(self, theta: Floats, mean_size: Floats) -> Floats:
+        values = theta.copy()
+        values[0] += theta[1] * mean_size
+        return values
+
+    def to_coordinates(self, values: Floats, mean_size: Floats) -> Floats:
+        return self.to_parameters(values, -mean_size)
