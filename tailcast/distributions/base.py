@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Distribution(ABC):
     density: Kernel
     #: False where ln f can have a cusp, so that the likelihood has kinks in the mean's parameters.
     smooth: bool = True
-    #: Parameters to search from as well as the table's start, where a search cannot get from one to the other.
+    #: Parameters to search from as well as the table's start, which cannot lead to them.
     rival_starts: tuple[tuple[float, ...], ...] = ()
 
     def log_density(self, theta: Floats, z: Floats) -> Floats:
@@ -60,7 +61,7 @@ def equal_runs(theta: Floats) -> list[slice]:
     """The runs of consecutive equal rows."""
     changes = np.flatnonzero((theta[1:] != theta[:-1]).any(axis=1)) + 1
     edges = [0, *changes.tolist(), len(theta)]
-    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False) if stop > start]
+    return [slice(start, stop) for start, stop in pairwise(edges) if stop > start]
 
 
 def once_per_run(function: Callable[[Floats, Floats], Floats], theta: Floats, p: Floats) -> Floats:

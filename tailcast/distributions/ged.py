@@ -37,7 +37,8 @@ def log_size(u: float) -> float:
 
 @helper
 def ged_terms(k: float, log_a_by_k: float, u: float, log_ratio: float) -> tuple[float, float, float]:
-    """−|u/a|^k and its derivatives in u and k, given ln |u/a|. The cap, where g has long been 0, keeps them finite."""
+    """−|u/a|^k and its derivatives in u and k, given ln |u/a|."""
+    # The cap, where g has long been 0, keeps them finite.
     power = exp(min(k * log_ratio, 600.0))
     return -power, -k * power / (u if u != 0.0 else math.inf), -power * (log_ratio - k * log_a_by_k)
 

@@ -11,24 +11,25 @@ from dataclasses import replace
 import numpy as np
 
 from tailcast.distributions.base import DENSITY
+from tailcast.distributions.gamma_mixture import mixture_integral, mixture_scratch
 from tailcast.distributions.integrated import Integrated
 from tailcast.distributions.interpolation import exact_points, spread
 from tailcast.distributions.student import NU
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import helper, kernel
 from tailcast.numerics.parameter import Parameter
-from tailcast.numerics.special import LOG_SQRT_2PI, digamma, expm1, log_gamma_ratio, stirling_remainder
-from tailcast.numerics.vector_math import exp, log
+from tailcast.numerics.special import LOG_SQRT_2PI, digamma, log_gamma_ratio, stirling_remainder
+from tailcast.numerics.vector_math import log
 
 
 @helper
 def log_bessel(order: float, size: float, points: Floats) -> Floats:
     """Rows of H = y + ln B(y), q ∂H/∂y and ∂H/∂λ, at y = size·q for each ln q.
 
-    The trapezoid rule in d = ln(G/G₀), about the integrand's peak G₀, converges geometrically. Nothing here
-    cancels as y grows, so the heavy tail keeps its relative accuracy.
+    The integrand over ln G peaks at λ + `excess`. Nothing here cancels as y grows, so the heavy tail keeps
+    its relative accuracy.
     """
-    values = np.empty((3, points.size))
+    values, scratch = np.empty((3, points.size)), mixture_scratch()
     constant = 0.5 * math.log(order) - LOG_SQRT_2PI - stirling_remainder(order)
     constant_by_order = math.log(order) - digamma(order)
     for i in range(points.size):
@@ -36,22 +37,12 @@ def log_bessel(order: float, size: float, points: Floats) -> Floats:
         y = size * q
         curvature = math.sqrt(order * order + y * y)
         excess = 0.5 * y * y / (curvature + order)
-        log_ratio, width = math.log1p(excess / order), 8.0 / math.sqrt(curvature)
-        step = 1.0 / math.sqrt(2.0 * curvature + 14.0)
-        start = -width - 30.0 / curvature
-        total, moment, log_moment = 0.0, 0.0, 0.0
-        for k in range(int((width - start) / step + 8.0) & ~7):
-            d = start + step * k
-            grown = expm1(d)
-            bend = grown * grown / (1.0 + grown)
-            weight = exp(order * (d - grown) - excess * bend)
-            total += weight
-            moment += weight * bend
-            log_moment += weight * d
+        log_ratio, step = math.log1p(excess / order), 1.0 / math.sqrt(2.0 * curvature + 14.0)
+        log_total, mean_log, _, mean_bend = mixture_integral(order, excess, 0.0, step, scratch)
         gap = order * order / (curvature + y)
-        values[0, i] = constant + order * log_ratio + (order - gap) + math.log(total * step)
-        values[1, i] = q * ((order + gap) / (order + curvature) - 0.5 * y * moment / (total * curvature))
-        values[2, i] = constant_by_order + log_ratio + log_moment / total
+        values[0, i] = constant + order * log_ratio + (order - gap) + log_total
+        values[1, i] = q * ((order + gap) / (order + curvature) - 0.5 * y * mean_bend / curvature)
+        values[2, i] = constant_by_order + log_ratio + mean_log
     return values
 
 

@@ -68,7 +68,7 @@ def _tabulate(
                 noise = max(noise, 1e-15 * abs(d_z[i]) * (1.0 + abs(z[i])))
                 even += _TO_LAST_TERMS[0, i] * mass[i]
                 odd += _TO_LAST_TERMS[1, i] * mass[i]
-            if not math.isfinite(even):
+            if not abs(even) < math.inf:
                 return 0
             fall = math.log(most / least)
             error = (abs(even) + abs(odd)) / (most * (_TOLERANCE + noise))

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from tailcast.distributions.base import DENSITY
+from tailcast.distributions.gamma_mixture import mixture_integral, mixture_scratch
 from tailcast.distributions.integrated import Integrated
 from tailcast.distributions.interpolation import exact_points, spread
 from tailcast.distributions.student import (
@@ -23,35 +24,22 @@ from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import helper, kernel
 from tailcast.numerics.parameter import Parameter
 from tailcast.numerics.special import digamma, stirling_remainder
-from tailcast.numerics.vector_math import exp
 
 
 @helper
 def _log_chi_transform(n: float, points: Floats) -> Floats:
-    """Rows of ln E exp(yR) and its derivatives in y and n, at each y.
-
-    The trapezoid rule in d = ln(R/R₀), about the integrand's peak R₀, converges geometrically.
-    """
-    values = np.empty((3, points.size))
+    """Rows of ln E exp(yR) and its derivatives in y and n, at each y."""
+    values, scratch = np.empty((3, points.size)), mixture_scratch()
     constant = 0.5 * math.log(n / math.pi) - stirling_remainder(0.5 * n)
     constant_by_n = 0.5 * (math.log(0.5 * n) - digamma(0.5 * n))
     for i in range(points.size):
         y = points[i]
         peak = 0.5 * (y + math.sqrt(y * y + 4.0 * n))
-        log_ratio, curvature = 0.5 * math.log1p(y * peak / n), peak * peak + n
-        step = 1.0 / math.sqrt(2.3 * curvature + 40.0)
-        start = -30.0 / n - 7.0 / math.sqrt(n)
-        total, moment, log_moment = 0.0, 0.0, 0.0
-        for k in range(int((8.0 / math.sqrt(curvature) - start) / step + 8.0) & ~7):
-            d = start + step * k
-            grown = exp(d) - 1.0
-            weight = exp(n * (d - grown) - 0.5 * (peak * grown) ** 2)
-            total += weight
-            moment += weight * grown
-            log_moment += weight * d
-        values[0, i] = constant + n * log_ratio + 0.5 * y * peak + math.log(total * step)
-        values[1, i] = peak * (1.0 + moment / total)
-        values[2, i] = constant_by_n + log_ratio + log_moment / total
+        log_ratio, step = 0.5 * math.log1p(y * peak / n), 1.0 / math.sqrt(2.3 * (peak * peak + n) + 40.0)
+        log_total, mean_log, mean_rise, _ = mixture_integral(n, 0.0, 0.5 * peak * peak, step, scratch)
+        values[0, i] = constant + n * log_ratio + 0.5 * y * peak + log_total
+        values[1, i] = peak * (1.0 + mean_rise)
+        values[2, i] = constant_by_n + log_ratio + mean_log
     return values
 
 
@@ -68,7 +56,7 @@ def _density(theta: Floats, z: Floats, log_f: Floats, d_z: Floats, d_theta: Floa
     for i in range(z.size):
         x = s * z[i] + m
         y[i] = gamma * x / math.sqrt(nu - 2.0 + x * x)
-    # Most arguments lie on γ's side of 0 and are positive.
+    # Where |γ| is too wide a range for one series, nearly all y are positive.
     width = 1.5 * math.sqrt(nu + 1.0)
     high = abs(gamma) + 0.01
     low = max(-high, min(high - 2.0 * width, high / 4.0))

@@ -83,7 +83,7 @@ def draw_pearson(nu: Floats, r: Floats, rng: np.random.Generator, draws: Floats)
             left, left_run = _tangent(tilt, power, -angle)
             right, right_run = _tangent(tilt, power, angle)
         draws[i] = math.nan
-        while math.isfinite(left + right):
+        while left < right:  # False only for parameters that are not numbers.
             delta, roof = left - left_run + rng.random() * (right - right_run - left + left_run), 0.0
             if delta < left or delta > right:
                 roof = -rng.standard_exponential()

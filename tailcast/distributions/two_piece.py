@@ -1,4 +1,4 @@
-"""Fernández and Steel's skewing of a symmetric law g of unit variance, standardised as by Lambert and Laurent.
+"""Fernández and Steel's skewing of a symmetric law g of unit variance, standardised.
 
 X has g's left half scaled by 1/ξ and its right half by ξ, and Z = (X − m)/s. With M = E|G| and d = ξ − 1/ξ,
 m = M d and s² = 1 + (1 − M²) d². So f(z) = 2s/(ξ + 1/ξ) g(u), where u = ξx for x < 0 and x/ξ otherwise.
@@ -58,7 +58,7 @@ def skewed_slopes(law: Skewing, xi: float, z: float, x: float, d_x: float) -> tu
 
 
 class TwoPiece(Distribution):
-    """Risk in closed form from three functions of g. `shape` holds g's parameters, each a column or a number."""
+    """Risk in closed form from three functions of g. `shape` is g's parameters, as columns or numbers."""
 
     @abstractmethod
     def _split(self, *theta: Any) -> tuple[tuple[Any, ...], Any]:

@@ -23,7 +23,7 @@ def digamma(x: float) -> float:
 
 @exact_helper
 def log_gamma_ratio(x: float) -> tuple[float, float]:
-    """ln Γ(x + ½) − ln Γ(x) and its derivative, for x > 0, without the cancellation of large x (DLMF 5.11.8)."""
+    """ln Γ(x + ½) − ln Γ(x) and its derivative, without the cancellation of large x (DLMF 5.11.8)."""
     product, shift = 1.0, 0.0
     while 0.0 < x < 16.0:
         product *= x / (x + 0.5)
@@ -52,7 +52,7 @@ def asinh(x: float) -> float:
 
 @exact_helper
 def atan(x: float) -> float:
-    """Without branches, so that loops vectorise: turn by 0, π/4 or π/2 to within π/8, then Gregory's series."""
+    """Without branches: turn by 0, π/4 or π/2 to within π/8, then Gregory's series."""
     size = abs(x)
     steep, middling = size > 1.0 / _TAN_EIGHTH, size > _TAN_EIGHTH
     above = -1.0 if steep else size - 1.0 if middling else size
@@ -102,7 +102,7 @@ def complex_log_gamma(x: float, y: float) -> tuple[float, float, float]:
 
 @exact_helper
 def log_normal_cdf(w: float) -> tuple[float, float]:
-    """ln Φ(w) and its derivative. Where erfc would underflow, by the series of Mills's ratio (DLMF 7.12.1)."""
+    """ln Φ(w) and its derivative. Where erfc underflows, by the series of Mills's ratio (DLMF 7.12.1)."""
     if w > -30.0:
         cdf = 0.5 * math.erfc(-w * math.sqrt(0.5))
         return math.log(cdf), math.exp(-0.5 * w * w - LOG_SQRT_2PI) / cdf

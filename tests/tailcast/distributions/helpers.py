@@ -8,7 +8,7 @@ import pytest
 from tailcast.distributions import DISTRIBUTIONS
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_EDGES = np.r_[-36:-18:2.0, -18:-6:0.125, -6:-5:0.005, -5:3:0.04, 3:10:0.25, 10:138.5:2.0]
+_EDGES = np.r_[-36:-18:2.0, -18:-9:0.125, -9:-5:0.01, -5:3:0.04, 3:10:0.25, 10:138.5:2.0]
 _HALF_WIDTHS = np.diff(_EDGES)[:, None] / 2
 _DISTANCES = np.exp(_EDGES[:-1, None] + _HALF_WIDTHS * (1 + _POINTS)).ravel()
 _DISTANCE_WEIGHTS = (_HALF_WIDTHS * _WEIGHTS).ravel() * _DISTANCES
