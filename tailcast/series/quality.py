@@ -17,14 +17,15 @@ GAP_SPACINGS = 3.5
 #: (new shares for old, the move on the same day that is allowed for). Any factor above 3.5 is near a split.
 _SMALL_SPLITS = ((1.5, 0.03), (2.0, 0.07), (2.5, 0.04), (3.0, 0.07))
 _LARGE_SPLIT = 3.5
-#: In a series that often halves, a halving says nothing: a split must be this many times the median move.
-_SPLIT_MOVES = 8.0
+#: In a crash, a halving says nothing: a split must be this many times the median move around it.
+_SPLIT_MOVES = 10.0
+_NEIGHBOURS = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
 
 Finding = tuple[str, str]  # The column, and what was found in it.
 
 
 def price_warnings(table: Table) -> list[Notice]:
-    """At most one warning of each kind. Missing values are stepped over. Returns are checked for gaps only."""
+    """At most one warning of each kind. Missing values are stepped over; returns can only have gaps."""
     splits: list[Finding] = []
     stale: list[Finding] = []
     gaps: list[Finding] = []
@@ -68,14 +69,16 @@ def _split(table: Table, prices: Floats, rows: Ints) -> str | None:
     near = moves > np.log(_LARGE_SPLIT)
     for factor, slack in _SMALL_SPLITS:
         near |= np.abs(moves - np.log(factor)) < slack
-    found = np.flatnonzero(near & (moves > _SPLIT_MOVES * np.median(moves)))
+    found = np.flatnonzero(near)
+    around = (found[:, None] + _NEIGHBOURS) % len(moves)
+    found = found[moves[found] > _SPLIT_MOVES * np.median(moves[around], axis=1)]
     if not found.size:
         return None
     at = found[0]
     kind = "split" if prices[at + 1] < prices[at] else "reverse split"
     return (
-        f"goes from {prices[at]:.6g} to {prices[at + 1]:.6g} at {_name_row(table, rows[at + 1])}, which looks "
-        f"like a {kind}{_and_more(found.size, 'jump')}"
+        f"goes from {prices[at]:.6g} to {prices[at + 1]:.6g} at {_name_row(table, rows[at + 1])}, which "
+        f"looks like a {kind}{_and_more(found.size, 'jump')}"
     )
 
 

@@ -1,0 +1,132 @@
+"""The cells of an xlsx sheet. Its extent is measured first, since the reader fills the whole rectangle."""
+
+import io
+import re
+import zipfile
+from datetime import date, datetime
+from typing import Any
+from xml.parsers import expat
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from tailcast.series.files.archives import Parts, choose
+from tailcast.series.files.context import Context, refusal, shown
+from tailcast.series.files.decoding import clean
+from tailcast.series.files.delimited import split_again
+from tailcast.series.files.grid import Grid, Typed
+from tailcast.series.files.shapes import Kind, kind_of, shape_of
+
+_ANY_CELL = re.compile(rb"[<:]c[\s>/]")
+_USUAL_CELL = re.compile(rb'<c r="([A-Z]{1,3}[0-9]{1,7})"(?: [st]="\w+")*>')
+_USUAL_BLANK = re.compile(rb'<c r="[A-Z]{1,3}[0-9]{1,7}"(?: [st]="\w+")* ?/>')
+_REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
+_SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s>]")
+_DECLARED_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
+_LETTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+
+def read_workbook(parts: Parts, context: Context) -> Grid:
+    try:
+        _check_size(parts, context)
+        with CalamineWorkbook.from_filelike(_repacked(parts)) as book:
+            name, cells = _choose_sheet(book, context)
+    except (CalamineError, expat.ExpatError, ValueError, OverflowError) as error:
+        raise refusal("corrupt_file", "The workbook is damaged. Open it and save it again.") from error
+    context.note(f"Read the sheet {shown(name)}.")
+    numbers = [number for number, row in enumerate(cells, 1) if row.count("") < len(row)]
+    rows = [list(map(_text, cells[number - 1])) for number in numbers]
+    return split_again(Grid.of(rows, numbers, "workbook", context), context)
+
+
+def _choose_sheet(book: CalamineWorkbook, context: Context) -> tuple[str, list[list[Any]]]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    likely = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
+    if not names:
+        raise refusal("no_data", "The workbook has no sheet of cells. Send a table of prices or returns.")
+    if len(likely) > 1 and context.options.sheet is None:
+        likely = [name for name in likely if _has_numbers(book, name)] or likely[:1]
+    name = choose(names, likely, "sheet", context)
+    return name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+
+def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
+    """A cover sheet may have a number or two."""
+    rows = book.get_sheet_by_name(name).to_python(nrows=200)
+    return sum(any(kind_of(shape_of(_text(cell))) == Kind.NUMBER for cell in row) for row in rows) > 2
+
+
+def _text(cell: Any) -> str:
+    if type(cell) is float:
+        return Typed(repr(cell).removesuffix(".0"))
+    if type(cell) is int:
+        return Typed(cell)
+    if isinstance(cell, datetime):
+        # Times are stored as fractions of a day, so they are only good to the millisecond.
+        return cell.isoformat(timespec="milliseconds")
+    return cell.isoformat() if isinstance(cell, date) else clean(str(cell)).strip()
+
+
+def _repacked(parts: Parts) -> io.BytesIO:
+    """The reader gets only what was measured, and no count by which it would reserve memory."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, _DECLARED_COUNT.sub(b"", part) if b"uniqueCount" in part else part)
+    packed.seek(0)
+    return packed
+
+
+def _check_size(parts: Parts, context: Context) -> None:
+    sheets = [part for part in parts.values() if b"sheetData" in part]
+    context.check_cells(sum(map(_extent, sheets)))
+    # A shared string is stored once, but copied into each cell that uses it.
+    strings = [part for name, part in parts.items() if name.lower().endswith("sharedstrings.xml")]
+    longest = max((len(item) for part in strings for item in _SHARED_STRING.split(part)[1:]), default=0)
+    uses = sum(part.count(b'"s"') + part.count(b"'s'") for part in sheets)
+    context.check_bytes(longest * uses // 4)
+
+
+def _extent(sheet: bytes) -> int:
+    """The cells in the rectangle from A1 that holds every filled cell."""
+    filled = _USUAL_CELL.findall(sheet)
+    others = len(_ANY_CELL.findall(sheet)) - len(filled)
+    if others and others != len(_USUAL_BLANK.findall(sheet)):
+        return _parsed_extent(sheet)
+    references = b" ".join(filled)
+    height = max(map(int, set(references.translate(None, _LETTERS).split())), default=0)
+    letters = set(references.translate(None, b"0123456789").decode().split())
+    return height * max(map(_column_number, letters), default=0)
+
+
+def _parsed_extent(sheet: bytes) -> int:
+    """The same for any way to write a sheet: rows and cells need not say where they are."""
+    row = column = height = width = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column, height, width
+        tag = tag.rpartition(":")[2]
+        if tag == "row":
+            row, column = int(attributes.get("r", row + 1)), 0
+        elif tag == "c" and "r" not in attributes:
+            column += 1
+        elif tag == "c":
+            reference = _REFERENCE.fullmatch(attributes["r"])
+            if not reference:
+                raise ValueError("a cell's reference is not valid")
+            column, row = _column_number(reference[1].upper()), max(row, int(reference[2]))
+        elif tag in ("v", "is"):
+            height, width = max(height, row), max(width, column)
+
+    def refuse_entities(*_: Any) -> None:
+        raise ValueError("a sheet has no document type")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.StartDoctypeDeclHandler = refuse_entities
+    parser.Parse(sheet, True)
+    return height * width
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
