@@ -1,0 +1,53 @@
+"""A caller's finished jobs as typed objects, for the series and report routes. All of these block."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import orjson
+
+from service.context import Caller
+from service.schemas import REQUESTS, RESULTS
+from store import jobs
+from store.tables import Kind
+from tailcast.backtesting.record import Record
+from tailcast.specs.fits import FitSeries
+
+
+@dataclass(frozen=True)
+class FinishedJob:
+    id: str
+    kind: Kind
+    label: str | None
+    finished_at: datetime
+    version: str
+    request: Any
+    result: Any
+
+
+def finished(caller: Caller, kind: Kind, id: str) -> FinishedJob:
+    """Refuses with a 404, or with a 409 unless the job has succeeded; so do the others here."""
+    job = _succeeded(caller, kind, id, "label", "finished_at", "version", "request", "result")
+    request = REQUESTS[kind].model_validate(orjson.loads(job.request))
+    result = RESULTS[kind].model_validate(orjson.loads(job.result))
+    return FinishedJob(id, kind, job.label, job.finished_at, job.version, request, result)
+
+
+def record(caller: Caller, kind: Kind, id: str) -> Record:
+    """Of a backtest or an evaluation."""
+    return Record.from_bytes(_succeeded(caller, kind, id, "state").state)
+
+
+def fit_series(caller: Caller, id: str) -> FitSeries:
+    _succeeded(caller, "fit", id)
+    fit = caller.inputs.fit(caller.owner, id)
+    return fit.model.series(caller.inputs.sample(caller.owner, fit.request))
+
+
+def _succeeded(caller: Caller, kind: Kind, id: str, *columns: str) -> Any:
+    with caller.database.read() as connection:
+        job = jobs.get(
+            connection, owner=caller.owner, kind=kind, id=id, columns=("id", "kind", "status", *columns)
+        )
+    jobs.require_succeeded(job)
+    return job

@@ -1,0 +1,154 @@
+"""The tables. JSON is kept as text: it is answered as it was written, and keys keep their order."""
+
+from datetime import UTC, datetime
+from typing import Any, Literal, get_args
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+Kind = Literal["fit", "forecast", "backtest", "evaluation", "comparison"]
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+#: Each lane has its own processes, so that a forecast never waits behind a study.
+Lane = Literal["quick", "study"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+LANES: tuple[Lane, ...] = get_args(Lane)
+ACTIVE = ("queued", "running")
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time in UTC. SQLite keeps no zone, and Postgres answers in the session's."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+datasets = Table(
+    "datasets",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("owner", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    # False for data that came inline with a job, which retention may remove.
+    Column("uploaded", Boolean, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Index(None, "owner", "created_at", "id"),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("owner", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("label", Text),
+    Column("status", Text, nullable=False),
+    # The comparison that this backtest was made for.
+    Column("parent_id", Text, ForeignKey("jobs.id", ondelete="SET NULL"), index=True),
+    Column("idempotency_key", Text),
+    Column("request_hash", Text),
+    Column("created_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment, index=True),
+    Column("version", Text, nullable=False),
+    Column("format_version", Integer, nullable=False),
+    # Parts or backtests that must end before the final task is queued.
+    Column("awaited", Integer, nullable=False),
+    # Estimated seconds in all and so far, which give the progress; and real seconds, for the time limit.
+    Column("work", Double, nullable=False),
+    Column("work_done", Double, nullable=False),
+    Column("seconds_spent", Double, nullable=False),
+    Column("error", Text),
+    Column("request", Text, nullable=False),
+    Column("result", Text),
+    # A fit's saved model, or the record of a backtest or evaluation.
+    Column("state", LargeBinary),
+    Index(None, "owner", "kind", "created_at", "id"),
+    Index(None, "owner", "label"),
+    Index(None, "owner", "idempotency_key", unique=True),
+)
+
+# What each job rests on. The foreign keys make it impossible to delete that, whatever the race.
+dependencies = Table(
+    "dependencies",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("on_dataset_id", Text, ForeignKey("datasets.id"), index=True),
+    Column("on_job_id", Text, ForeignKey("jobs.id"), index=True),
+)
+
+# Outstanding work only: a task's row goes when it ends.
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False, index=True),
+    # The job's parent, else the job: the row that is locked to change either.
+    Column("root_id", Text, nullable=False, index=True),
+    Column("owner", Text, nullable=False),
+    Column("lane", Text, nullable=False),
+    Column("turn", BigInteger, nullable=False),
+    # Whether it gives the job's result. Otherwise it gives a part.
+    Column("final", Boolean, nullable=False),
+    Column("part_start", Integer),
+    Column("part_stop", Integer),
+    Column("work", Double, nullable=False),
+    Column("progress", Double, nullable=False),
+    Column("lost_attempts", Integer, nullable=False),
+    # Seconds since 1970 by the database's clock, on which all hosts agree.
+    Column("queued_at", Double, nullable=False),
+    Column("lease_until", Double),
+    Column("lease", Text),
+    Index(None, "lane", "owner", "turn", "id"),
+)
+
+parts = Table(
+    "parts",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("part_start", Integer, primary_key=True),
+    Column("record", LargeBinary, nullable=False),
+)
+
+counters = Table(
+    "counters",
+    metadata,
+    Column("event", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("bucket", Integer, primary_key=True),
+    Column("shard", Integer, primary_key=True),
+    Column("total", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+)
