@@ -1,0 +1,1 @@
+"""Joint laws of shocks that have mean 0 and a given covariance."""
