@@ -54,7 +54,7 @@ def _succeeded(result: BaseModel, state: bytes | None = None, failed_fits: int =
 
 def _estimate(request: FitRequest, sample: Sample) -> tuple[StoredFit, Outcome]:
     model = registry.estimate(request.model, sample)
-    result = model.summary(sample)
+    result = registry.summarise(model, sample)
     state = orjson.dumps(registry.save(model), option=orjson.OPT_SERIALIZE_NUMPY)
     return StoredFit(request, model, result), _succeeded(result, state)
 

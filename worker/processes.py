@@ -56,7 +56,7 @@ def lane_size(lane: Lane, settings: Settings) -> int:
 def warm_up() -> None:
     """Loads all that jobs use. What is loaded is then frozen, so that forked children go on sharing it."""
     gc.disable()
-    import worker.compute  # noqa: F401
+    import worker.runner  # noqa: F401
     from tailcast.numerics import warm_up as kernels
 
     kernels.warm_up(processes=min(cores(), 2))
