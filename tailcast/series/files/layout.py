@@ -183,9 +183,11 @@ def _extend_down(rows: _Rows, top: int, last: int) -> int:
         if rows.is_gap[row]:
             # A date on its own at the end is when the file was made.
             last = row if np.count_nonzero(grid.kinds[row]) > 1 or not rows.dates else last
+        elif rows.is_data[row]:
+            break
         elif not rows.dates and _is_mistyped_number(grid.columns[rows.key].cells[row]):
             last = row
-        elif rows.is_labels[row] or rows.is_data[row]:
+        elif rows.is_labels[row]:
             break
         elif rows.has_number[row] and not rows.is_captioned(row):
             last = row

@@ -27,8 +27,8 @@ def test_a_live_quote_does_not_make_a_daily_table_intraday():
 
 
 def test_series_beside_their_own_dates_are_joined():
-    text = "A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-11,1.5,,2024-01-12,10.5\n2024-01-12,2.5,,2024-01-16,20.5\n"
-    text += "2024-01-15,3.5,,,\n"
+    text = "A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-11,1.5,,2024-01-12,10.5\n"
+    text += "2024-01-12,2.5,,2024-01-16,20.5\n2024-01-15,3.5,,,\n"
     assert columns(text) == {"A": [1.5, 2.5, 3.5, None], "B": [None, 10.5, None, 20.5]}
     assert read(text, columns=["B"]).table.dates == ("2024-01-12", "2024-01-16")
 

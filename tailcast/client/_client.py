@@ -1,0 +1,202 @@
+"""One method for each thing that the service does."""
+
+import os
+import re
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+from tailcast.client._bodies import data_body, encode, evaluation_body, with_data
+from tailcast.client._transport import Transport
+from tailcast.client._types import Dataset, Job, Kind, Status, TailcastError, from_json, from_problem
+
+#: A dataset, its id, or the API's `data` object.
+Data = Dataset | str | Mapping[str, Any]
+#: A type's name, or the API's `model` object.
+Model = str | Mapping[str, Any]
+Progress = Callable[[Job], object]
+
+_KINDS = {"fit": "fit", "fc": "forecast", "bt": "backtest", "ev": "evaluation", "cmp": "comparison"}
+_JSON = {"Content-Type": "application/json"}
+#: Shorter than the idle time at which proxies usually cut a connection.
+_POLL_SECONDS = 20.0
+_PROGRESS_SECONDS = 0.5
+
+
+class Client:
+    """A connection to a Tailcast server. Threads can share it.
+
+    `url` and `api_key` default to TAILCAST_URL (else http://127.0.0.1:8000) and TAILCAST_API_KEY.
+
+    The five methods that make a job take the request's fields as keywords, with those of `data` among them:
+    `returns`, `prices`, `dates`, `unit`, `return_type`, `missing`, `columns`, `start` and `end`. They also
+    take `wait=False`, to return at once; `progress`, which is called with the job as it runs; and
+    `idempotency_key`, for a retry that outlives this process.
+    """
+
+    def __init__(
+        self, url: str | None = None, *, api_key: str | None = None, timeout: float = 60.0, retries: int = 5
+    ) -> None:
+        url = url or os.environ.get("TAILCAST_URL") or "http://127.0.0.1:8000"
+        self._transport = Transport(url, api_key or os.environ.get("TAILCAST_API_KEY"), timeout, retries)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def fit(self, data: Data | None = None, *, model: Model | None = None, **fields: Any) -> Job:
+        """Estimates a model and stores it."""
+        return self._submit("fit", with_data(data, {**fields, "model": model}))
+
+    def forecast(
+        self,
+        data: Data | None = None,
+        *,
+        model: Model | None = None,
+        fit_id: Job | str | None = None,
+        **fields: Any,
+    ) -> Job:
+        """VaR and ES. With `fit_id`, the data is what is new since that fit."""
+        name = "data" if fit_id is None else "new_data"
+        data = fields.pop(name, data)
+        return self._submit("forecast", with_data(data, {**fields, "model": model, "fit_id": fit_id}, name))
+
+    def backtest(self, data: Data | None = None, *, model: Model | None = None, **fields: Any) -> Job:
+        """One model's rolling out-of-sample forecasts, with every test."""
+        return self._submit("backtest", with_data(data, {**fields, "model": model}))
+
+    def evaluate(
+        self, realized: Iterable[float], forecasts: Iterable[Mapping[str, Any]], **fields: Any
+    ) -> Job:
+        """The same tests on your own forecasts, each `{level, side, var, es}`."""
+        return self._submit("evaluation", evaluation_body(realized, forecasts, fields))
+
+    def compare(
+        self,
+        data: Data | None = None,
+        *,
+        models: Mapping[str, Model] | Iterable[Model] | None = None,
+        backtest_ids: Iterable[Job | str] | None = None,
+        **fields: Any,
+    ) -> Job:
+        """Ranks models, given by name, on data; or finished backtests and evaluations."""
+        ids = None if backtest_ids is None else list(backtest_ids)
+        return self._submit("comparison", with_data(data, {**fields, "models": models, "backtest_ids": ids}))
+
+    def upload(
+        self, file: str | os.PathLike[str] | bytes | BinaryIO | None = None, **options: Any
+    ) -> Dataset:
+        """Stores a file (a path, bytes or a binary stream) with its options; or `returns` or `prices`."""
+        if file is None:
+            request = {"content": encode(data_body(None, options)), "headers": _JSON}
+        else:
+            content = Path(file).read_bytes() if isinstance(file, str | os.PathLike) else file
+            request = {
+                "content": content if isinstance(content, bytes) else content.read(),
+                "headers": {"Content-Type": "application/octet-stream"},
+                "params": options,
+            }
+        return from_json(Dataset, self._transport.json("POST", "/v1/datasets", **request))
+
+    def job(self, job: Job | str) -> Job:
+        """The job as it stands now, whatever its status."""
+        return from_json(Job, self._transport.json("GET", _path(job)))
+
+    def wait(self, job: Job | str, *, timeout: float | None = None, progress: Progress | None = None) -> Job:
+        """The job once it has succeeded. Raises TailcastError if it cannot. A timeout leaves it running."""
+        deadline = float("inf") if timeout is None else time.monotonic() + timeout
+        while True:
+            asked = time.monotonic()
+            seconds = max(min(_PROGRESS_SECONDS if progress else _POLL_SECONDS, deadline - asked), 0.0)
+            try:
+                job = from_json(
+                    Job, self._transport.json("GET", _path(job), params={"wait": round(seconds, 3)})
+                )
+            except TailcastError as error:
+                error.job_id = _id(job)
+                raise
+            if progress:
+                progress(job)
+            if job.status == "succeeded":
+                return job
+            if job.error:
+                raise from_problem(job.error, job.id)
+            if job.status == "cancelled":
+                raise TailcastError("job_cancelled", "The job was cancelled before it ended.", 409, job.id)
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"{job.id} is still {job.status} after {timeout} s.")
+            # A server that is shutting down answers at once.
+            time.sleep(max(asked + min(seconds, _PROGRESS_SECONDS) - time.monotonic(), 0.0))
+
+    def cancel(self, job: Job | str) -> Job:
+        """Stops a job, unless it has ended."""
+        return from_json(Job, self._transport.json("POST", f"{_path(job)}/cancel"))
+
+    def delete(self, item: Job | Dataset | str) -> None:
+        self._transport.send("DELETE", _path(item))
+
+    def series(self, item: Job | Dataset | str) -> dict[str, Any]:
+        """The values for each date of a fit, backtest, evaluation or dataset."""
+        return self._transport.json("GET", f"{_path(item)}/series")
+
+    def report(self, job: Job | str) -> str:
+        """A self-contained HTML page."""
+        return self._transport.send("GET", f"{_path(job)}/report").text
+
+    def jobs(self, kind: Kind, *, status: Status | None = None, label: str | None = None) -> Iterator[Job]:
+        """Newest first, without results."""
+        if kind not in _KINDS.values():
+            raise ValueError(f"The kind is one of {', '.join(_KINDS.values())}.")
+        return (from_json(Job, item) for item in self._items(f"/v1/{kind}s", status=status, label=label))
+
+    def dataset(self, dataset_id: str) -> Dataset:
+        return from_json(Dataset, self._transport.json("GET", _path(dataset_id)))
+
+    def datasets(self) -> Iterator[Dataset]:
+        """Newest first."""
+        return (from_json(Dataset, item) for item in self._items("/v1/datasets"))
+
+    def models(self) -> dict[str, Any]:
+        """The catalogue of model types, volatilities and distributions."""
+        return self._transport.json("GET", "/v1/models")
+
+    def _submit(self, kind: Kind, body: dict[str, Any]) -> Job:
+        wait, progress = body.pop("wait", True), body.pop("progress", None)
+        if not isinstance(wait, bool):
+            raise TypeError("`wait` is True or False. For a time limit, use wait(job, timeout=...).")
+        answer = self._transport.json(
+            "POST",
+            f"/v1/{kind}s",
+            params={"wait": _POLL_SECONDS if wait and not progress else 0},
+            headers={**_JSON, "Idempotency-Key": body.pop("idempotency_key", None) or uuid.uuid4().hex},
+            content=encode(body),
+        )
+        job = from_json(Job, answer)
+        return self.wait(job, progress=progress) if wait and (progress or job.status != "succeeded") else job
+
+    def _items(self, path: str, **filters: Any) -> Iterator[dict[str, Any]]:
+        cursor = None
+        while True:
+            page = self._transport.json("GET", path, params={**filters, "cursor": cursor})
+            yield from page["items"]
+            if (cursor := page["next_cursor"]) is None:
+                return
+
+
+def _id(item: Job | Dataset | str) -> str:
+    return item if isinstance(item, str) else item.id
+
+
+def _path(item: Job | Dataset | str) -> str:
+    """An id starts with its kind."""
+    id = _id(item)
+    if not re.fullmatch(r"[\w-]+", id, re.ASCII):
+        raise ValueError(f"{id!r} is not the id of a job or a dataset.")
+    return f"/v1/{_KINDS.get(id.partition('_')[0], 'dataset')}s/{id}"
