@@ -16,7 +16,7 @@ def tick_loss(tail: TailRecord, realized: Floats) -> Floats:
 
 
 def fz0_loss(tail: TailRecord, realized: Floats) -> Floats | None:
-    """I(loss − VaR)/(p ES) + VaR/ES + ln ES − 1, which the true pair minimises (Patton, Ziegel and Chen, 2019).
+    """I(loss − VaR)/(p ES) + VaR/ES + ln ES − 1, least for the true pair (Patton, Ziegel and Chen, 2019).
 
     None where `es_fault` says why.
     """

@@ -46,5 +46,5 @@ def _refit_notices(record: Record) -> Iterator[Notice]:
         yield Notice(
             code=code,
             message=f'{count} of {total} refits gave the warning "{code.replace("_", " ")}", the first for '
-            f"{name_position(record, first['position'])}. The series lists each refit's parameters and warnings.",
+            f"{name_position(record, first['position'])}. The series lists each refit's warnings.",
         )

@@ -51,7 +51,7 @@ def _require_length(values: Sized, n: int, loc: Location) -> None:
     if len(values) != n:
         raise InputError(
             "length_mismatch",
-            f"`{loc[-1]}` has {len(values)} values and `realized` has {n}. Send one for each realized return, "
+            f"`{loc[-1]}` has {len(values)} values and `realized` has {n}. Send one for each return, "
             f"so that `{loc[-1]}[t]` belongs to `realized[t]`.",
             loc,
         )
@@ -64,7 +64,7 @@ def _numbers(values: list[float], n: int, loc: Location) -> Floats:
         row = int(np.argmax(np.abs(array) > _LARGEST))
         raise InputError(
             "value_too_large",
-            f"`{loc[-1]}` is {array[row]:g} at position {row}. Send values no larger in size than {_LARGEST:g}.",
+            f"`{loc[-1]}` is {array[row]:g} at position {row}. Send values within ±{_LARGEST:g}.",
             (*loc, row),
         )
     return array
@@ -138,9 +138,9 @@ def _doubts(record: Record) -> Iterator[tuple[str, str]]:
             if odd.any():
                 yield (
                     "pit_disagrees",
-                    f"On {odd.sum()} dates, first at position {odd.argmax()}, `pit` and VaR at {name} disagree "
-                    "on whether there was a hit. `pit` is the CDF of the long position's return, so a long "
-                    "hit has a PIT near 0. The density tests rest on it.",
+                    f"On {odd.sum()} dates, first at position {odd.argmax()}, `pit` and VaR at {name} "
+                    "disagree on whether there was a hit. `pit` is the CDF of the long position's return, so "
+                    "a long hit has a PIT near 0. The density tests rest on it.",
                 )
     for lower, higher in pairwise(sorted(record.tails, key=lambda tail: (tail.side, tail.level))):
         if lower.side == higher.side and (crossed := np.count_nonzero(higher.var < lower.var)):

@@ -12,6 +12,7 @@ from tailcast.backtesting.record import Record
 from tailcast.backtesting.verdict import name_tail
 from tailcast.errors import InputError
 from tailcast.numerics.arrays import Ints
+from tailcast.specs.base import Side
 
 _LOC = ("backtest_ids",)
 #: Returns may differ by this share of their typical size, as they do when rounded for a file.
@@ -53,10 +54,10 @@ def _require_one_horizon(records: dict[str, Record]) -> None:
         raise InputError("different_horizons", f"The horizons differ: {found}. Compare at one horizon.", _LOC)
 
 
-def _shared_tails(records: dict[str, Record]) -> list[tuple[float, str]]:
-    shared: list[tuple[float, str]] | None = None
+def _shared_tails(records: dict[str, Record]) -> list[tuple[float, Side]]:
+    shared: list[tuple[float, Side]] | None = None
     for name, record in records.items():
-        own: list[tuple[float, str]] = [(tail.probability, tail.side) for tail in record.tails]
+        own: list[tuple[float, Side]] = [(tail.probability, tail.side) for tail in record.tails]
         shared = own if shared is None else [key for key in shared if key in own]
         if not shared:
             has = ", ".join(name_tail(tail.level, tail.side) for tail in record.tails)

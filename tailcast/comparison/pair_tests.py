@@ -1,4 +1,4 @@
-"""Tests of equal predictive ability between two models. `losses` is (models, dates); d = losses[a] − losses[b]."""
+"""Tests of equal predictive ability, on d = losses[a] − losses[b], where `losses` is (models, dates)."""
 
 import math
 

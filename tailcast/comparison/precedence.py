@@ -1,6 +1,6 @@
-"""δ-precedence and the counts of p-values that rise and fall (Garcia-Jorcano and Novales, 2019, 6.2 and 6.3)."""
+"""δ-precedence, and counts of p-values that rise and fall (Garcia-Jorcano and Novales, 2019, 6.2-6.3)."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import get_args
 
@@ -23,7 +23,7 @@ def precedence(
     `a` δ-precedes `b` if it is rejected in no more cases, and `b` is rejected too in a share δ of them.
     """
     for by in get_args(Grouping):
-        cases: dict[str, dict[Hashable, float]] = {}
+        cases: dict[str, dict[tuple[str, bytes, str], float]] = {}
         for entry, p_values in tested:
             if place := _place(entry, by):
                 own = {(entry.series, place[1], test): p for test, p in p_values.items()}

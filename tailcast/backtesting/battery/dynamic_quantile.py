@@ -1,7 +1,7 @@
 """Can hits be predicted? Engle and Manganelli's (2004) regression.
 
 Hₜ = Iₜ − p is regressed on a constant, its K lags and perhaps VaRₜ less its mean. Each test is a Wald
-statistic with the variance p(1 − p). A regressor that repeats earlier ones is dropped with its degree of freedom.
+statistic with the variance p(1 − p). A redundant regressor is dropped, with its degree of freedom.
 """
 
 from collections.abc import Iterable
@@ -50,7 +50,7 @@ def _simulated(case: Case, count: int | None = None) -> Iterable[Floats]:
 
 
 def _var_regressor(case: Case) -> Floats:
-    """Standardised over the regression's rows, 0 on the K rows before and after, and 0 if unused or constant."""
+    """Standardised over the regression's rows, with K zeros at each end. All 0 if unused or constant."""
     lags = case.options.dq_lags
     var, padded = case.tail.var[lags:], np.zeros(case.n + lags)
     if case.options.dq_include_var and np.ptp(var) > 1e-12 * np.abs(var).max():

@@ -58,12 +58,12 @@ def _two_rates_ratio(transitions: Floats, periods: int) -> Floats:
 
 def _joint_ratio(hits: Hits, lags: int, p: float, all_periods: bool) -> Floats:
     transitions = _transitions(hits, lags)
-    counted = (hits.counts, hits.n) if all_periods else (transitions[0], hits.n - lags)
-    return coverage_ratio(*counted, p) + _two_rates_ratio(transitions, hits.n - lags)
+    count, periods = (hits.counts, hits.n) if all_periods else (transitions[0], hits.n - lags)
+    return coverage_ratio(count, periods, p) + _two_rates_ratio(transitions, hits.n - lags)
 
 
 def _transitions(hits: Hits, lags: int) -> Floats:
-    """Over the periods after the first `lags`: the hits, the periods soon after a hit, and the hits in those."""
+    """After the first `lags` periods: the hits, the periods soon after a hit, and the hits in those."""
     counts = np.zeros((3, len(hits)))
     _count_transitions(hits.starts, hits.positions, hits.n, lags, counts)
     return counts

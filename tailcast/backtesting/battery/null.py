@@ -32,7 +32,7 @@ class Hits:
     n: int
     starts: Ints
     positions: Ints
-    #: For each hit, −ln(u/p), where u is the forecast probability of a worse loss. Exponential if all is well.
+    #: For each hit, −ln(u/p), where u is the forecast probability of a worse loss. Exponential if right.
     depths: Floats
 
     @classmethod

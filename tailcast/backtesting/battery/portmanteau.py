@@ -16,32 +16,36 @@ _NUMBERS_IN_A_BLOCK = 2**19
 
 
 def du_escanciano_conditional(case: Case) -> Outcome:
-    """n Σ ρ²ᵣ over R lags of the cumulative violations H less p/2, χ²(R) (Du and Escanciano, 2017)."""
+    """n Σ ρ²ᵣ over R lags of the cumulative violations H less p/2, χ²(R) (Du and Escanciano, 2017).
+
+    The exact p-value moves the observed H to random dates, so only their timing can fail it.
+    """
     hits, lags = case.shared(pit_hits), case.options.portmanteau_lags
     require_forecasts(case.record, lags + 2)
     if (count := len(hits.positions)) == 0:
         raise CannotRun("It needs at least 1 PIT in the tail, and there are none.")
-    statistic = _box_pierce(hits, case.p, lags)[0]
-    exact = upper_p_value(statistic, case.null(count).cached(_box_pierce, case.p, lags))
-    return Outcome(statistic, chi_squared_p(statistic, lags), exact, "clustered")
+    violations = cumulative_violations(hits)
+    statistic = _box_pierce(hits, violations, case.p, lags)[0]
+    exact = upper_p_value(statistic, case.null(count).simulate(_shuffled, violations, case.p, lags))
+    return Outcome(statistic, chi_squared_p(statistic, lags), exact, "predictable")
 
 
 def hurlin_tokpavi(record: Record, options: TestOptions) -> Outcome:
     """n Σ tr(Cₖ′ C₀⁻¹ Cₖ C₀⁻¹) over K lags, χ²(K m²) (Hurlin and Tokpavi, 2007).
 
-    Cₖ = Σₜ xₜ x′ₜ₋ₖ, and x holds the hits of the m levels and sides less their nominal rates. No linear map of
-    x changes it, so it is computed on the bands between one VaR and the next, at most one of which is hit.
+    Cₖ = Σₜ xₜ x′ₜ₋ₖ, and x holds the hits of the m levels and sides less their nominal rates. No linear map
+    of x changes it, so it is computed on the bands between one VaR and the next, of which at most one is hit.
     """
     lags = options.portmanteau_lags
     require_forecasts(record, lags + 2)
     inside, rates = _bands(record)
-    hits, band = Hits.of(inside.any(axis=0)), inside.argmax(axis=0)
+    hits, band = Hits.of(inside.sum(axis=0) > 0), inside.argmax(axis=0)
     statistic = _multivariate(hits, band[hits.positions], rates, lags)[0]
     if np.isnan(statistic):
         raise CannotRun("It needs a hit at each level and side that is no hit at a higher level, and a miss.")
     null = Null(len(record), float(rates.sum()), options.seed)
     exact = upper_p_value(statistic, null.cached(_simulated_multivariate, tuple(rates), lags))
-    return Outcome(statistic, chi_squared_p(statistic, lags * len(rates) ** 2), exact, "clustered")
+    return Outcome(statistic, chi_squared_p(statistic, lags * len(rates) ** 2), exact)
 
 
 def _bands(record: Record) -> tuple[Ints, Floats]:
@@ -60,9 +64,14 @@ def _bands(record: Record) -> tuple[Ints, Floats]:
     return bands, np.array(rates)
 
 
-def _box_pierce(hits: Hits, p: float, lags: int) -> Floats:
+def _shuffled(hits: Hits, violations: Floats, p: float, lags: int) -> Floats:
+    order = hits.depths.reshape(len(hits), -1).argsort(axis=1)
+    return _box_pierce(hits, violations[order.ravel()], p, lags)
+
+
+def _box_pierce(hits: Hits, violations: Floats, p: float, lags: int) -> Floats:
     band, statistics = np.zeros_like(hits.positions), []
-    for products in _lagged_products(hits, band, cumulative_violations(hits), np.array([p / 2]), lags):
+    for products in _lagged_products(hits, band, violations, np.array([p / 2]), lags):
         covariances = products[:, :, 0, 0] / (hits.n - np.arange(lags + 1))
         statistics.append(hits.n * np.sum((covariances[:, 1:] / covariances[:, :1]) ** 2, axis=1))
     return np.concatenate(statistics)
@@ -86,7 +95,7 @@ def _multivariate(hits: Hits, band: Ints, rates: Floats, lags: int) -> Floats:
 
 
 def _lagged_products(hits: Hits, band: Ints, values: Floats, centre: Floats, lags: int) -> Iterator[Floats]:
-    """Blocks (sequences, lags + 1, m, m) of Σₜ xₜ x′ₜ₋ₖ, where xₜ + centre is 0 but for a hit's value in its band."""
+    """Blocks (sequences, lags + 1, m, m) of Σₜ xₜ x′ₜ₋ₖ. xₜ + centre is a hit's value in its band, else 0."""
     m = len(centre)
     size = max(_NUMBERS_IN_A_BLOCK // ((lags + 1) * m * m), 1)
     for first in range(0, len(hits), size):

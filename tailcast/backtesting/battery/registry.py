@@ -38,16 +38,16 @@ TESTS = {
     "independence": Test(
         markov.independence, "Is a hit just as likely right after a hit?", "timing", headline=True),
     "conditional_coverage": Test(
-        markov.conditional_coverage, "Is the hit rate right, both right after a hit and otherwise?", "timing"),
+        markov.conditional_coverage, "Is the hit rate right, just after a hit and otherwise?", "timing"),
     "markov_independence": Test(
         markov.markov_independence, "Is a hit just as likely soon after a hit?", "timing", headline=True),
     "markov_coverage": Test(
-        markov.markov_coverage, "Is the hit rate right, both soon after a hit and otherwise?", "timing"),
+        markov.markov_coverage, "Is the hit rate right, soon after a hit and otherwise?", "timing"),
     "duration": Test(
         duration.duration, "Is a hit just as likely however long ago the last was?", "timing", headline=True),
     "dq": Test(regression.dq, "Is the hit rate right, whatever the recent hits and the VaR?", "timing"),
     "dq_coverage": Test(
-        regression.dq_coverage, "Is the hit rate right, after allowing for recent hits and the VaR?", "timing"),
+        regression.dq_coverage, "Is the hit rate right, allowing for recent hits and the VaR?", "timing"),
     "dq_independence": Test(
         regression.dq_independence, "Are hits unpredictable from recent hits and the VaR?", "timing"),
     "acerbi_szekely_z1": Test(
@@ -55,7 +55,7 @@ TESTS = {
     "acerbi_szekely_z2": Test(
         shortfall.acerbi_szekely_z2, "Is ES large enough for the number and size of the hits?", "size"),
     "acerbi_szekely_zes": Test(
-        shortfall.acerbi_szekely_zes, "Is ES large enough, even if VaR is a little off?", "size", headline=True),
+        shortfall.acerbi_szekely_zes, "Is ES large enough, even if VaR is a bit off?", "size", headline=True),
     "du_escanciano_unconditional": Test(
         density.du_escanciano_unconditional, "Do losses reach as far into the tail as forecast?", "density"),
     "du_escanciano_conditional": Test(
