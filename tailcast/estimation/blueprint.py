@@ -40,6 +40,9 @@ class Blueprint:
         self.unestimated = {
             n: p.start for n, p in zip(self.names, self.parameters, strict=True) if not p.estimated
         }
+        self.special_case = {
+            f"volatility.{name}": value for name, value in self.volatility.special_case.items()
+        }
         self.has_omega = self.parameters[self.first].has_unit
         self.log_level = self.volatility.power == "log"
         power = self.volatility.power

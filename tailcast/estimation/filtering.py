@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import types
 
 from tailcast.estimation.layout import (
     FIRST_SHAPE,
@@ -16,12 +17,13 @@ from tailcast.estimation.layout import (
     RESIDUAL,
     STEP_AT,
     STEP_ROWS,
+    Z,
     call_recursion,
     call_step,
     power_of,
 )
 from tailcast.numerics.arrays import Floats, Ints
-from tailcast.numerics.compiled import F1, F2, INT1, VOID, F, helper, kernel
+from tailcast.numerics.compiled import F1, F2, INT, INT1, VOID, F, helper, kernel
 from tailcast.numerics.vector_math import exp, log
 from tailcast.volatility.base import DIRECT, NEXT
 
@@ -90,7 +92,7 @@ def filter_returns(
         e[t] = (returns[t] - mean[t]) / scale
     if not layout[RECURSION_AT]:
         own = theta[layout[FIRST_VOLATILITY] : layout[FIRST_SHAPE]]
-        call_step(layout[STEP_AT], (own, level, e, work[STEP_ROWS:]))
+        call_step(layout[STEP_AT], (own, level, work[PRECISION], e, work[STEP_ROWS:]))
     level[0] = first_level
     run_levels(layout, theta, count, 0.0, work)
     invert_levels(power_of(layout, theta), level[: count + 1], work[LOG_SIGMA], work[PRECISION])
@@ -112,6 +114,20 @@ def advance_paths(
         invert_levels(power_of(layout, theta), levels, work[0], precision)
         for i in range(draws.size):
             shocks[i] = draws[i] / precision[i]
-        call_step(layout[STEP_AT], (own, levels, shocks, out))
+        call_step(layout[STEP_AT], (own, levels, precision, shocks, out))
         for i in range(draws.size):
             levels[i], shocks[i] = out[NEXT, i], scale * (intercept + shocks[i])
+
+
+@kernel(types.UniTuple(F, 2)(F2, INT))
+def spread_and_outlier(work: Floats, count: int) -> tuple[float, float]:
+    """Σ (ln σₜ − mean)², estimated from every fourth date, and max |z|."""
+    total = squares = largest = 0.0
+    sampled = count // 4
+    for t in range(sampled):
+        log_precision = log(work[PRECISION, 4 * t])
+        total += log_precision
+        squares += log_precision * log_precision
+    for t in range(count):
+        largest = max(largest, abs(work[Z, t]))
+    return 4.0 * (squares - total * total / sampled), largest

@@ -66,7 +66,7 @@ def _sum(a: Floats, count: int) -> float:
 def start_and_filter(
     layout: Ints, x: Floats, y: Floats, design: Floats, long_run: Floats, slopes: Floats, work: Floats
 ) -> float:
-    """Writes residuals, levels, the step's derivatives and `slopes`. Returns the first coordinate, ω.
+    """Writes residuals, levels, 1/σ, the step's derivatives and `slopes`. Returns the first coordinate, ω.
 
     With v the mean squared residual, the first level is the mean over the residuals of one step from v's
     level; for a log level it is ln v. A targeted ω is v's level × (1 − persistence) − drift.
@@ -74,7 +74,7 @@ def start_and_filter(
     count, size, first, last = y.size, x.size, layout[FIRST_VOLATILITY], layout[FIRST_SHAPE]
     theta = natural(layout, x)
     own, power = theta[first:last], power_of(layout, theta)
-    e, level, out = work[RESIDUAL, :count], work[LEVEL], work[STEP_ROWS:]
+    e, level, precision, out = work[RESIDUAL, :count], work[LEVEL], work[PRECISION], work[STEP_ROWS:]
     for t in range(count):
         e[t] = y[t]
     for j in range(first):
@@ -98,7 +98,10 @@ def start_and_filter(
     for t in range(count if power else 1):
         level[t] = base
     if power:
-        call_step(layout[STEP_AT], (own, level, e, out))
+        inverse = 1.0 / math.sqrt(variance)
+        for t in range(count if layout[RECURSION_AT] else 0):
+            precision[t] = inverse
+        call_step(layout[STEP_AT], (own, level, precision, e, out))
         level[0] = _sum(out[NEXT], count) / count
         carry = _sum(out[CARRY], count)
         for j in range(last):
@@ -107,8 +110,9 @@ def start_and_filter(
             )
             slopes[FIRST_LEVEL, j] = (carry * slopes[FIRST_LEVEL, j] + direct) / count
     run_levels(layout, theta, count, base, work)
+    invert_levels(power, level[: count + 1], work[LOG_SIGMA], precision)
     if layout[RECURSION_AT]:
-        call_step(layout[STEP_AT], (own, level, e, out))
+        call_step(layout[STEP_AT], (own, level, precision, e, out))
     elif layout[MEMORY] != NONE:
         by_memory = out[DIRECT + layout[MEMORY] - first]
         for t in range(count):
@@ -151,7 +155,6 @@ def log_likelihood(
     e, level, precision, z, d_z = work[RESIDUAL], work[LEVEL], work[PRECISION], work[Z, :count], work[D_Z]
     weight, adjoint, log_sigma, out = work[WEIGHT], work[ADJOINT], work[LOG_SIGMA], work[STEP_ROWS:]
     d_shape = out[DIRECT + last - first :]
-    invert_levels(power, level[: count + 1], log_sigma, precision)
     if power == 2.0 and layout[POWER] >= 0:
         for t in range(count):
             log_sigma[t] = -math.log(precision[t])
@@ -163,7 +166,10 @@ def log_likelihood(
 
     # weight is ∂ℓₜ/∂sₜ, and d_z becomes ∂ℓₜ/∂eₜ.
     for t in range(count):
-        weight[t] = -(1.0 + z[t] * d_z[t]) / (power * level[t] if power else 2.0)
+        gain = (
+            0.5 * precision[t] * precision[t] if power == 2.0 else 1.0 / (power * level[t]) if power else 0.5
+        )
+        weight[t] = -(1.0 + z[t] * d_z[t]) * gain
         d_z[t] *= precision[t]
     carry, running = out[CARRY], 0.0
     for t in range(count - 1, -1, -1):

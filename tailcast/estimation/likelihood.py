@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tailcast.estimation.blueprint import Blueprint
+from tailcast.estimation.filtering import spread_and_outlier
 from tailcast.estimation.gradient import log_likelihood, observation_scores, start_and_filter
 from tailcast.estimation.layout import LEVEL, PRECISION
 from tailcast.estimation.long_run import DRIFT, PERSISTENCE
@@ -63,6 +64,11 @@ class Likelihood:
         """The n + 1 levels and values of 1/σ. The next evaluation overwrites them."""
         self._move_to(x)
         return self._work[LEVEL, : self.y.size + 1], self._work[PRECISION, : self.y.size + 1]
+
+    def evidence(self, x: Floats) -> tuple[float, float]:
+        """Σ (ln σₜ − mean)², which is about what moving volatility adds to the log-likelihood; and max |z|."""
+        self._move_to(x)
+        return spread_and_outlier(self._work, self.y.size)
 
     def with_target(self, x: Floats) -> Floats:
         """x with the ω that makes the long-run level that of its residuals' mean square."""

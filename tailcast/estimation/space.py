@@ -44,6 +44,10 @@ def _parameter_bounds(plan: Blueprint, fixed: dict[str, float]) -> tuple[Floats,
     return lower, upper
 
 
+def volatility_narrows(plan: Blueprint, fixed: dict[str, float]) -> bool:
+    return any(fixed.get(name) != value for name, value in plan.special_case.items())
+
+
 class Space:
     """The likelihood's own coordinates. A fixed parameter is a coordinate with equal bounds."""
 
@@ -52,6 +56,9 @@ class Space:
         self.objective, self.scores = likelihood.objective, likelihood.scores
         self.constraint = likelihood.constraint
         self.lower, self.upper = self._box()
+        if volatility_narrows(self.plan, fixed):
+            for name, bound in self.plan.volatility.narrowed.items():
+                self.lower[self.plan.position(name)] = bound
         for name, value in fixed.items():
             j = self.plan.names.index(name)
             held = value / scale if name == "mean.mu" else 1.0 / value if self.plan.reciprocal[j] else value
@@ -62,6 +69,16 @@ class Space:
     def _box(self) -> tuple[Floats, Floats]:
         return self.plan.lower.copy(), self.plan.upper.copy()
 
+    def holding(self, x: Floats) -> "Space":
+        """This space, or that of the volatility's special case if x lies there alone."""
+        plan, case = self.plan, self.plan.special_case
+        outside = any(
+            x[j] < self.lower[j] < self.upper[j] for j in map(plan.position, plan.volatility.narrowed)
+        )
+        if outside and not any(name in self.fixed for name in case):
+            return search_space(self.likelihood, self.fixed | case, self.scale)
+        return self
+
     def coordinates_of(self, points: Floats) -> Floats:
         """The likelihood's x for a point of this space, or for columns of points."""
         return points
@@ -69,8 +86,10 @@ class Space:
     def point(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    def names_on_bound(self, point: Floats) -> list[str]:
-        """The parameters that were searched for and ended on a bound."""
+    def names_on_bound(self, x: Floats, point: Floats) -> list[str]:
+        """The parameters that were searched for and ended on a bound, or on the special case."""
+        if (special := self.holding(x)) is not self:
+            return [*special.names_on_bound(x, point), *self.plan.special_case]
         flags = on_bound(point, self.lower, self.upper) & (self.lower < self.upper)
         return list(compress(self.plan.names, self._as_parameters(flags, point).tolist()))
 

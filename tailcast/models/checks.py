@@ -6,6 +6,7 @@ from typing import NamedTuple
 from numba import types
 
 from tailcast.errors import FitError
+from tailcast.estimation.mean import is_stationary
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.numerics.compiled import F1, INT, F, kernel
 from tailcast.specs.base import Notice
@@ -66,6 +67,24 @@ def require_trading(facts: Facts, observations: int) -> None:
             "use the historical model.",
             ("data",),
         )
+
+
+def require_no_collapse(facts: Facts, lowest_volatility: float) -> None:
+    """Raises FitError where a run of stale returns has driven the fitted volatility to nothing."""
+    if facts.run >= STALE_RUN and lowest_volatility < 1e-3 * facts.deviation:
+        raise FitError(
+            "too_many_zeros",
+            f"Volatility collapses over a run of {facts.run} zeros or equal returns. Leave out days without "
+            "trading, or use the historical model.",
+            ("data",),
+        )
+
+
+def mean_warnings(ar: Floats) -> list[Notice]:
+    if ar.size == 0 or is_stationary(ar):
+        return []
+    message = "The ar mean is not stationary. Are these prices? Send them as data.prices."
+    return [Notice(code="mean_not_stationary", message=message)]
 
 
 def sample_warnings(returns: Floats) -> list[Notice]:

@@ -21,7 +21,7 @@ _EXPONENT_OFFSET = 2.0**52 + 1023.0
 _LN2 = math.log(2.0)
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _SMALLEST_NORMAL = 2.2250738585072014e-308
-_LAST_TERM = 1 / math.factorial(12)
+SMALL = 0.35
 
 
 def _reinterpret(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -56,13 +56,21 @@ def log(x: float) -> float:
 
 
 @exact_helper
+def exp_of_small(r: float) -> float:
+    """exp r for |r| ≤ SMALL: twelve Taylor terms, paired by Estrin's scheme so that few wait for another."""
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1.0 + r) + r2 * (1 / 2 + r * (1 / 6))
+    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
+    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800)) + r4 * (1 / 479001600)
+    return (low + r4 * middle) + (r4 * r4) * high
+
+
+@exact_helper
 def exp(x: float) -> float:
     """exp x = 2^k exp r, for x = k ln 2 + r with |r| ≤ ln √2. 0 below −708, infinite above 709."""
     k = np.floor(x * (1.0 / _LN2) + 0.5)
     r = (x - k * _LN2_HIGH) - k * _LN2_LOW
-    r2 = r * r
-    even = 1 / 2 + r2 * (1 / 24 + r2 * (1 / 720 + r2 * (1 / 40320 + r2 * (1 / 3628800 + r2 * _LAST_TERM))))
-    odd = 1 / 6 + r2 * (1 / 120 + r2 * (1 / 5040 + r2 * (1 / 362880 + r2 * (1 / 39916800))))
-    result = (1.0 + (r + r2 * (even + r * odd))) * _float(_bits(k + _EXPONENT_OFFSET) << _MANTISSA_WIDTH)
+    result = exp_of_small(r) * _float(_bits(k + _EXPONENT_OFFSET) << _MANTISSA_WIDTH)
     result = 0.0 if x < -708.0 else result
     return math.inf if x > 709.0 else result

@@ -38,7 +38,8 @@ def fit_pareto(excesses: Floats) -> tuple[float, float]:
     """The maximum-likelihood ξ and β of excesses, largest first: a grid, then golden sections."""
     best, height = 0.0, -math.inf
     for step in range(-8, 17):
-        if (value := _profile(excesses, step - 0.5)[0]) > height:
+        value, _, _ = _profile(excesses, step - 0.5)
+        if value > height:
             best, height = step - 0.5, value
     low, high = best - 1.0, best + 1.0
     for _ in range(36):

@@ -18,7 +18,7 @@ DELTA = Parameter("delta", "The power of σ that the recursion follows.", 0.5, 4
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """σ^δ = ω + α (|e| − γe)^δ + β σ^δ, with rise = α(1 − γ)^δ and fall = α(1 + γ)^δ."""
     omega, rise, fall, beta, delta = theta[0], theta[1], theta[2], theta[3], theta[4]
     for i in range(e.size):

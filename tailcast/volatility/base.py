@@ -12,10 +12,11 @@ from tailcast.numerics.parameter import Parameter
 
 MAX_PERSISTENCE = 0.9999
 
-#: step(theta, level, e, out). For each i < len(e), the level that follows level[i] and the shock e[i] goes
+#: step(theta, level, precision, e, out). For each i < len(e), the level that follows level[i] and the shock e[i] goes
 #: to out[NEXT, i], and its derivatives in that level, in e and in thetaⱼ to the rows CARRY, SHOCK and
-#: DIRECT + j. It serves start-up, gradients and simulation alike.
-STEP = VOID(F1, F1, F1, F2)
+#: DIRECT + j. It serves start-up, gradients and simulation alike. `precision` is 1/σ, given only to a
+#: volatility that has a `recursion`.
+STEP = VOID(F1, F1, F1, F1, F2)
 NEXT, CARRY, SHOCK, DIRECT = range(4)
 #: recursion(theta, e, level) fills level[1 : len(e) + 1] from level[0].
 RECURSION = VOID(F1, F1, F1)
@@ -48,8 +49,13 @@ class Volatility:
     smooth: bool = True
     #: A volatility that this one holds as a special case. Its optimum is a start, through `embed`.
     nests: str | None = None
+    #: Lower bounds above the table's, which hold unless the parameters in `special_case` have those values.
+    narrowed: ClassVar[dict[str, float]] = {}
+    special_case: ClassVar[dict[str, float]] = {}
     #: Other values of some coordinates to start from, where the data leaves doubt.
     other_starts: tuple[dict[str, float], ...] = ()
+    #: How many of them every cold search takes, because even clear data can have rival peaks.
+    usual_other_starts: int = 0
 
     @property
     def coordinates(self) -> tuple[Parameter, ...]:

@@ -6,7 +6,7 @@ from tailcast.volatility.base import CARRY, DIRECT, NEXT, OMEGA, SHOCK, STEP, Vo
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """σ² = ω."""
     for i in range(e.size):
         out[NEXT, i], out[CARRY, i], out[SHOCK, i], out[DIRECT, i] = theta[0], 0.0, 0.0, 1.0

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import ClassVar
 
 from tailcast.numerics.arrays import Floats
-from tailcast.numerics.compiled import kernel
+from tailcast.numerics.compiled import exact_helper, kernel
 from tailcast.numerics.parameter import Parameter
-from tailcast.numerics.vector_math import exp
+from tailcast.numerics.vector_math import SMALL, exp_of_small
 from tailcast.volatility.base import BETA, CARRY, DIRECT, NEXT, RECURSION, SHOCK, STEP, Moment, Volatility
 
 # One huge shock can send the recursion off to 0 or infinity: σ stays within 10⁴ times the sample's.
@@ -23,29 +23,39 @@ _SHARED = (
 
 @kernel(RECURSION)
 def _recursion(theta: Floats, e: Floats, level: Floats) -> None:
-    intercept, alpha, gamma, beta = theta[0], theta[1], theta[2], theta[3]
-    last = level[0]
+    _run(theta[0], theta[1], theta[2], theta[3], e, level)
+
+
+@exact_helper
+def _run(intercept: float, alpha: float, gamma: float, beta: float, e: Floats, level: Floats) -> None:
+    last, precision = level[0], math.exp(-0.5 * level[0])
     for t in range(e.size):
-        last = (intercept + beta * last) + (alpha * abs(e[t]) + gamma * e[t]) * math.exp(-0.5 * last)
-        if abs(last) > _LIMIT:
-            last = math.copysign(_LIMIT, last)
+        # Each step waits for the last one's 1/σ, and a small factor on it comes sooner than a whole exp.
+        change = (
+            0.5 * ((1.0 - beta) * last - intercept) - 0.5 * (alpha * abs(e[t]) + gamma * e[t]) * precision
+        )
+        last -= 2.0 * change
+        if abs(change) < SMALL and abs(last) < _LIMIT:
+            precision *= exp_of_small(change)
+        else:
+            last = min(max(last, -_LIMIT), _LIMIT)
+            precision = math.exp(-0.5 * last)
         level[t + 1] = last
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """ln σ² = ω + α (|z| − E|z|) + γ z + β ln σ², with intercept = ω − α E|z|."""
     intercept, alpha, gamma, beta = theta[0], theta[1], theta[2], theta[3]
     for i in range(e.size):
-        last = level[i]
-        precision = exp(-0.5 * last)
-        z = e[i] * precision
+        last, inverse = level[i], precision[i]
+        z = e[i] * inverse
         weight = gamma + (alpha if z > 0 else -alpha)
         following = intercept + weight * z + beta * last
         inside = 1.0 if abs(following) <= _LIMIT else 0.0
         out[NEXT, i] = min(max(following, -_LIMIT), _LIMIT)
         out[CARRY, i] = inside * (beta - 0.5 * weight * z)
-        out[SHOCK, i] = inside * weight * precision
+        out[SHOCK, i] = inside * weight * inverse
         out[DIRECT, i] = inside
         out[DIRECT + 1, i] = inside * abs(z)
         out[DIRECT + 2, i] = inside * z

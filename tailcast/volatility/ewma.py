@@ -7,7 +7,7 @@ from tailcast.volatility.base import CARRY, DIRECT, NEXT, SHOCK, STEP, Volatilit
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """σ² = (1 − λ) e² + λ σ²."""
     decay = theta[0]
     for i in range(e.size):

@@ -13,7 +13,7 @@ OTHER_WEIGHTS = ((0.015, 0.98), (0.15, 0.6), (0.2, 0.05), (0.0, 0.999))
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """σ² = ω + α e² + β σ²."""
     omega, alpha, beta = theta[0], theta[1], theta[2]
     for i in range(e.size):

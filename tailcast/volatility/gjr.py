@@ -17,7 +17,7 @@ FALL = Parameter("fall", "Weight of a negative shock.", 0.0, _MOST, 0.13)
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """σ² = ω + (α + γ 1[e < 0]) e² + β σ², with rise = α and fall = α + γ."""
     omega, rise, fall, beta = theta[0], theta[1], theta[2], theta[3]
     for i in range(e.size):

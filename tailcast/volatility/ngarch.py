@@ -35,15 +35,15 @@ def _recursion(theta: Floats, e: Floats, level: Floats) -> None:
 
 
 @kernel(STEP)
-def _step(theta: Floats, level: Floats, e: Floats, out: Floats) -> None:
+def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Floats) -> None:
     """σ² = ω + α σ² (z − θ)² + β σ²."""
     omega, alpha, beta, shift = theta[0], theta[1], theta[2], theta[3]
     for i in range(e.size):
-        last = level[i]
-        sigma = math.sqrt(last)
+        last, inverse = level[i], precision[i]
+        sigma = last * inverse
         gap = e[i] - shift * sigma
         out[NEXT, i] = omega + alpha * gap * gap + beta * last
-        out[CARRY, i] = beta - alpha * gap * shift / sigma
+        out[CARRY, i] = beta - alpha * gap * shift * inverse
         out[SHOCK, i] = 2.0 * alpha * gap
         out[DIRECT, i] = 1.0
         out[DIRECT + 1, i] = gap * gap

@@ -7,16 +7,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from tailcast.errors import FitError, InputError
+from tailcast.errors import InputError
 from tailcast.estimation.blueprint import Blueprint
 from tailcast.estimation.covariance import standard_errors
 from tailcast.estimation.filtering import filter_returns
 from tailcast.estimation.maximise import Optimum
-from tailcast.estimation.mean import is_stationary, mean_parameters, regressors
+from tailcast.estimation.mean import mean_parameters, regressors
 from tailcast.estimation.search import Search
 from tailcast.estimation.space import check_fixed
 from tailcast.models.base import Model, Simulation
-from tailcast.models.checks import STALE_RUN, require_trading, require_variation, sample_warnings
+from tailcast.models.checks import (
+    STALE_RUN,
+    mean_warnings,
+    require_no_collapse,
+    require_trading,
+    require_variation,
+    sample_warnings,
+)
 from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.simulation import simulate
@@ -106,13 +113,8 @@ class Univariate(Model[UnivariateSpec]):
         optimum = Search(space).run(warm.optimum if warm else None)
         x = space.coordinates_of(optimum.x)
         levels, precisions = likelihood.filtered(x)
-        if facts.run >= STALE_RUN and precisions.max() > 1e3:
-            raise FitError(
-                "too_many_zeros",
-                f"Volatility collapses over a run of {facts.run} zeros or equal returns. Leave out days "
-                "without trading, or use the historical model.",
-                ("data",),
-            )
+        if facts.run >= STALE_RUN:
+            require_no_collapse(facts, scale / precisions.max())
         model = cls(
             spec,
             plan,
@@ -122,7 +124,7 @@ class Univariate(Model[UnivariateSpec]):
             facts.mean,
             float(levels[0]),
             optimum.value - returns.size * math.log(scale),
-            space.names_on_bound(optimum.x),
+            space.names_on_bound(x, optimum.x),
             optimum.kinked,
             optimum.normal is not None,
             optimum,
@@ -153,14 +155,13 @@ class Univariate(Model[UnivariateSpec]):
         plan = self.plan
         at_cap = self.capped or (self.at_bound and not plan.volatility.integrated)
         notices = bound_warnings(self.at_bound, plan.persistence(self.x) if at_cap else None)
-        if plan.first > 1 and not is_stationary(self.x[1 : plan.first]):
-            message = "The ar mean is not stationary. Are these prices? Send them as data.prices."
-            notices.append(Notice(code="mean_not_stationary", message=message))
-        return notices
+        return notices + mean_warnings(self.x[1 : plan.first])
 
     def estimates(self, returns: Floats) -> dict[str, Estimate]:
         """The parameters with their standard errors."""
         plan, space = self.plan, space_of(self.spec, returns, self.scale, self.presample)
+        fixed = [*space.fixed, *[plan.names[plan.first]] * plan.targeted]
+        space = space.holding(self.x)
         point = space.point(self.x)
         smooth = plan.volatility.smooth and plan.distribution.smooth
         errors = standard_errors(
@@ -173,7 +174,6 @@ class Univariate(Model[UnivariateSpec]):
             rough=np.arange(plan.size) < (plan.size if self.kinked else 0 if smooth else plan.first),
             normal=space.constraint(point)[1] if self.capped else None,
         )
-        fixed = [*space.fixed, *[plan.names[plan.first]] * plan.targeted]
         values = list(self.parameters().values())
         return estimates(plan.names, values, errors, fixed=fixed, at_bound=self.at_bound)
 
