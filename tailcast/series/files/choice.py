@@ -47,7 +47,7 @@ class Sheet:
         return self.header.names(columns, [self.dated_by[at] for at in columns], set(map(as_key, asked)))
 
     def cells(self, column: int, most: int | None = None) -> list[str]:
-        return self.grid.columns[column].cells[self.body[:most]].tolist()
+        return self.grid.columns[column].texts(self.body[:most])
 
 
 def pair_with_dates(kinds: list[Kind], header: Header) -> list[int | None]:

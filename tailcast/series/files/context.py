@@ -22,7 +22,7 @@ class Context:
     @property
     def max_cells(self) -> int:
         """Empty cells cost memory but hardly any bytes, so they are counted as well."""
-        return max(self.max_unpacked_bytes // 8, 100_000)
+        return max(self.max_unpacked_bytes // 16, 100_000)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -66,7 +66,7 @@ def _top_texts(column: Column) -> list[str]:
     kinds = column.kinds[:_TOP]
     numbers = np.flatnonzero(kinds == Kind.NUMBER)
     stop = numbers[min(3, len(numbers) - 1)] if numbers.size else _TOP
-    return column.cells[:stop][kinds[:stop] == Kind.TEXT].tolist()
+    return column.texts(np.flatnonzero(kinds[:stop] == Kind.TEXT))
 
 
 def _has_header(grid: Grid, index: int) -> bool:
@@ -85,8 +85,9 @@ def _numeric_form(
     """The form of a column of numbers if they are dates, and the rows that have it."""
     if given in ("excel", "unix"):
         return given, rows
-    usual = int(np.bincount(column.shape_ids[rows]).argmax())
-    shape, alike = column.shapes[usual], rows[column.shape_ids[rows] == usual]
+    shapes, ids = column.shapes
+    usual = int(np.bincount(ids[rows]).argmax())
+    shape, alike = shapes[usual], rows[ids[rows] == usual]
     whole = shape.lstrip("-").replace(",", ".").partition(".")[0]
     if whole.strip("9"):
         return None
@@ -101,10 +102,10 @@ def _numeric_form(
         return (given, alike) if labelled or given else None
     stamp = _STAMPS.get(len(shape))
     if stamp and all(
-        cell[:2] in ("19", "20") and parse_pattern(cell, stamp) for cell in column.cells[sample]
+        cell[:2] in ("19", "20") and parse_pattern(cell, stamp) for cell in column.texts(sample)
     ):
         return stamp, alike
-    cells = column.cells[sample].tolist()
+    cells = column.texts(sample)
     if len(whole) == 5 and "15000" < cells[0] < "75000" and (labelled or _are_days(cells)):
         return "excel", rows
     if len(whole) in (9, 10, 12, 13, 16, 18, 19) and (labelled or _are_minutes(cells)):
@@ -132,7 +133,7 @@ def _mark_pattern(grid: Grid, kinds: list[Kind], pattern: str) -> dict[int, str 
     forms: dict[int, str | None] = {}
     for index, column in enumerate(grid.columns):
         rows = np.flatnonzero(column.kinds > Kind.MISSING)
-        sample = column.cells[rows[:: max(len(rows) // 20, 1)]]
+        sample = column.texts(rows[:: max(len(rows) // 20, 1)])
         if (forms or Kind.DATE in kinds) and kinds[index] == Kind.NUMBER:
             continue
         if 2 * sum(parse_pattern(cell, pattern) is not None for cell in sample) < max(len(sample), 1):
@@ -140,7 +141,7 @@ def _mark_pattern(grid: Grid, kinds: list[Kind], pattern: str) -> dict[int, str 
         forms[index] = pattern
         for shape, positions in column.by_shape(rows):
             if "9" in shape and any(
-                parse_pattern(cell, pattern) for cell in column.cells[rows[positions[:5]]]
+                parse_pattern(cell, pattern) for cell in column.texts(rows[positions[:5]])
             ):
                 _mark(grid, index, rows[positions])
     return forms
@@ -159,7 +160,7 @@ def _join_parts(grid: Grid, context: Context) -> bool:
         parts = [index for index in (year, month, day) if index is not None]
         joined = [
             "-".join(filter(None, cells))
-            for cells in zip(*(grid.columns[i].cells for i in parts), strict=True)
+            for cells in zip(*(grid.columns[i].texts() for i in parts), strict=True)
         ]
         joined[row] = "date"
         for index in parts:

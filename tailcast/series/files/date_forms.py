@@ -69,7 +69,7 @@ def by_shapes(column: Column, rows: Ints, order: str) -> Moments:
     for shape, positions in column.by_shape(rows):
         form = _compact(shape, order) or (date_shape(shape) if len(shape) <= LONGEST else None)
         if form:
-            cells = np.array(column.cells[rows[positions]].tolist(), dtype=f"U{len(shape)}")
+            cells = np.array(column.texts(rows[positions]), dtype=f"U{len(shape)}")
             digits = cells.view(np.uint32).reshape(len(cells), -1).astype(np.int64) - ord("0")
             _fill(moments, positions, digits, form, order)
     return moments

@@ -36,15 +36,21 @@ def as_text(moments: Ints, resolution: Resolution) -> list[str]:
     return np.datetime_as_string(moments.astype("datetime64[us]"), unit=resolution).tolist()
 
 
+def distinct(moments: Ints) -> Ints:
+    """As np.unique, whose hashing is far slower than sorting what is in order already."""
+    ordered = np.sort(moments, kind="stable")
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+
+
 def read_dates(grid: Grid, column: Column, rows: Ints, form: str | None, context: Context) -> Dates:
     """`form` is an order, `ym`, `excel`, `unix` or a pattern; without one, the order is found."""
     if form in ("excel", "unix"):
-        moments = by_serial(column.cells[rows].tolist(), form)
+        moments = by_serial(column.texts(rows), form)
         context.note(
             f"Dates are {'spreadsheet serial numbers' if form == 'excel' else 'Unix times, in UTC'}."
         )
     elif form and "%" in form:
-        moments = by_pattern(column.cells[rows].tolist(), form)
+        moments = by_pattern(column.texts(rows), form)
         if not moments.valid.any() and grid.source == "workbook":  # The pattern is how the sheet shows them.
             moments = _by_order(grid, column, rows, None, context)
     else:
@@ -57,7 +63,7 @@ def read_dates(grid: Grid, column: Column, rows: Ints, form: str | None, context
 
 
 def invalid_date(grid: Grid, column: Column, row: int, context: Context) -> Exception:
-    cell, where, given = column.cells[row], grid.name_row(row), context.options.date_format
+    cell, where, given = column.text(row), grid.name_row(row), context.options.date_format
     if not cell:
         return refusal(
             "invalid_date", f"There is a value but no date in {where}. Add the date, or delete it."
@@ -72,7 +78,8 @@ def invalid_date(grid: Grid, column: Column, row: int, context: Context) -> Exce
 
 
 def _by_order(grid: Grid, column: Column, rows: Ints, order: str | None, context: Context) -> Moments:
-    is_open_shape = np.array([is_open(shape) for shape in column.shapes])[column.shape_ids[rows]]
+    shapes, ids = column.shapes
+    is_open_shape = np.array([is_open(shape) for shape in shapes])[ids[rows]]
     if not is_open_shape.any() or order == "ym":
         return by_shapes(column, rows, order or "dmy")
     readings = {each: by_shapes(column, rows, each) for each in ([order] if order else ORDERS)}
@@ -83,8 +90,8 @@ def _by_order(grid: Grid, column: Column, rows: Ints, order: str | None, context
         row = rows[np.argmax(is_open_shape != is_open_shape[0])]
         raise refusal(
             "invalid_date",
-            f"The dates are out of order and in two forms: {shown(column.cells[rows[0]])} in "
-            f"{grid.name_row(rows[0])} and {shown(column.cells[row])} in {grid.name_row(row)}. A spreadsheet "
+            f"The dates are out of order and in two forms: {shown(column.text(rows[0]))} in "
+            f"{grid.name_row(rows[0])} and {shown(column.text(row))} in {grid.name_row(row)}. A spreadsheet "
             "may have swapped day and month in some. Export them again in one form.",
         )
     return moments
@@ -110,7 +117,7 @@ def _choose_order(grid: Grid, column: Column, rows: Ints, readings: dict[str, Mo
             one, two = as_text(np.array([first.local[at], readings[other].local[at]]), "D")
             raise refusal(
                 "ambiguous_date",
-                f"{shown(column.cells[rows[at]])} in {grid.name_row(rows[at])} may be {one} or {two}, and no "
+                f"{shown(column.text(rows[at]))} in {grid.name_row(rows[at])} may be {one} or {two}, and no "
                 f"other row tells. Set date_format={possible[0]} for the first or date_format={other} for "
                 "the second.",
                 "date_format",
@@ -133,7 +140,7 @@ def _resolve(grid: Grid, column: Column, rows: Ints, moments: Moments, context: 
     days = moments.local // DAY * DAY
     if (days == moments.local).all():
         return Dates(days, "D")
-    if len(np.unique(days)) >= _DAILY_SHARE * len(np.unique(moments.local)):
+    if len(distinct(days)) >= _DAILY_SHARE * len(distinct(moments.local)):
         context.note("There is one row a day, so the times are left out.")
         return Dates(days, "D")
     if moments.has_offset.any():
@@ -141,7 +148,7 @@ def _resolve(grid: Grid, column: Column, rows: Ints, moments: Moments, context: 
             row = rows[moments.has_offset.argmin()]
             raise refusal(
                 "invalid_date",
-                f"{shown(column.cells[row])} in {grid.name_row(row)} has no offset from UTC, but other times "
+                f"{shown(column.text(row))} in {grid.name_row(row)} has no offset from UTC, but other times "
                 "have one. Give all or none an offset.",
             )
         context.note("Times are converted to UTC.")

@@ -50,6 +50,8 @@ def decode(content: bytes, context: Context) -> str:
 
 def clean(text: str) -> str:
     """Without the characters that a user cannot see."""
+    if text.isprintable():
+        return text
     for character in _INVISIBLE:
         if character in text:
             text = text.replace(character, "")

@@ -2,9 +2,12 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import compress
+from typing import Any
 
-from tailcast.series.files.context import SPARE_ROWS, Context, refusal, shown
+from tailcast.series.files.context import Context, refusal, shown
 from tailcast.series.files.grid import Grid
 from tailcast.series.files.shapes import Kind, kind_of, number_shape, shape_of
 from tailcast.series.files.vocabulary import INDEX_WORDS, is_date_label, is_one_of
@@ -17,11 +20,19 @@ _NAMES = {WHOLE: "", "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"
 _DECLARED = re.compile(r'"?sep=([^"\w])"?[,;]*', re.IGNORECASE)
 _DIGIT = re.compile("[0-9]")
 _FORMULA_TEXT = re.compile(r'(?<![^\n,;\t|])=(?="[^"\n]*")')
+_COMMENT = re.compile(r"^(?:#|//) (?=[^\W\d]).*", re.MULTILINE)
 _SAMPLE_LINES = 120
+#: A spreadsheet may save every one of its rows, however few are filled.
+_SHEET_ROWS = 2**20
+
+Row = tuple[str, ...]
 
 
 def read_delimited(text: str, context: Context) -> Grid:
     context.check_cells(sum(map(text.count, "\n,;\t|")))
+    context.check_rows(text.count("\n") // 2, _SHEET_ROWS)
+    if "# " in text or "// " in text:
+        text = _COMMENT.sub(_uncommented, text)
     if '="' in text:  # ="0123" is how exports keep a spreadsheet from changing a cell.
         text = _FORMULA_TEXT.sub("", text)
     lines = text.split("\n")
@@ -30,8 +41,13 @@ def read_delimited(text: str, context: Context) -> Grid:
         lines[0] = ""
     separator = declared[1] if declared else _find_separator(lines, context)
     if separator not in ",;\t|":
-        context.check_cells(len(lines) + text.count(separator) // 4)
+        context.check_cells(len(lines) + text.count(separator) // 2)
     return split_again(_grid(lines, range(1, len(lines) + 1), separator, context), context)
+
+
+def _uncommented(comment: re.Match[str]) -> str:
+    """NumPy writes its header as a comment in the first line."""
+    return comment[0].partition(" ")[2] if comment.start() == 0 else ""
 
 
 def split_again(grid: Grid, context: Context) -> Grid:
@@ -39,7 +55,7 @@ def split_again(grid: Grid, context: Context) -> Grid:
     filled = [column for column in grid.columns if column.kinds.any()]
     if len(filled) > 1 or not filled or (filled[0].kinds == Kind.TEXT).mean() < 0.9:
         return grid
-    lines = filled[0].cells.tolist()
+    lines = [cell.replace("\n", " ") for cell in filled[0].texts()]
     separator = _find_separator(lines, context)
     if separator in (WHOLE, SPACES):
         return grid
@@ -48,15 +64,9 @@ def split_again(grid: Grid, context: Context) -> Grid:
 
 
 def _grid(lines: list[str], line_numbers: Sequence[int], separator: str, context: Context) -> Grid:
-    rows, numbers = [], []
-    most = context.max_rows + SPARE_ROWS
-    for index, row in _records(lines, line_numbers, separator):
-        if any(row) and not row[0].startswith(("# ", "// ")):
-            rows.append(row)
-            numbers.append(line_numbers[index])
-            if len(rows) > most:
-                break
-    grid = Grid.of(rows, numbers, "text", context)
+    rows, numbers = _records(lines, line_numbers, separator)
+    filled = list(map(any, rows))
+    grid = Grid.of(list(compress(rows, filled)), list(compress(numbers, filled)), "text", context)
     if separator != WHOLE:
         grid.separator = separator
     if separator not in (WHOLE, ","):
@@ -64,23 +74,29 @@ def _grid(lines: list[str], line_numbers: Sequence[int], separator: str, context
     return grid
 
 
-def _reader(lines: Iterable[str], separator: str) -> "csv._reader.Reader":  # type: ignore[name-defined]
+def _reader(lines: Iterable[str], separator: str) -> Any:
     if separator == SPACES:
         lines = (line.replace("\t", " ").strip().replace("Adj Close", "Adj_Close") for line in lines)
-    # With its line feed, a quoted cell that goes on in the next line keeps its two words apart.
-    return csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _records(
     lines: list[str], line_numbers: Sequence[int], separator: str
-) -> Iterator[tuple[int, list[str]]]:
-    reader = _reader(lines, separator)
-    index, strip = 0, str.strip
+) -> tuple[list[Row], Sequence[int]]:
+    """The rows, and the number of the line in which each starts."""
+    with suppress(csv.Error):  # The slow way below names the row.
+        rows = list(map(tuple, _reader(lines, separator)))
+        if len(rows) == len(lines):
+            return rows, line_numbers
+    # With its line feed, a quoted cell that goes on in the next line keeps its words apart.
+    reader = _reader((f"{line}\n" for line in lines), separator)
+    rows, numbers, index = [], [], 0
     try:
         for row in reader:
-            if reader.line_num > index + 1 and any(map(_starts_as_data, lines[index + 1 : reader.line_num])):
+            if any(map(_starts_as_data, lines[index + 1 : reader.line_num])):
                 raise csv.Error
-            yield index, list(map(strip, row))
+            rows.append(tuple(row))
+            numbers.append(line_numbers[index])
             index = reader.line_num
     except csv.Error:
         raise refusal(
@@ -88,6 +104,7 @@ def _records(
             f"A cell in row {line_numbers[index]} does not end: a quotation mark is not closed, or the cell "
             "is far too long. Correct that row.",
         ) from None
+    return rows, numbers
 
 
 def _starts_as_data(line: str) -> bool:

@@ -134,12 +134,12 @@ def _spread(labels: list[str]) -> list[str]:
 
 def _lacks_index_label(grid: Grid, kinds: list[Kind], layout: Layout, labels: list[str], length: int) -> bool:
     """R writes no label over the row names. A decimal comma between commas also adds a cell."""
-    last = grid.columns[length].cells[layout.body[:200]]
+    last = grid.columns[length].texts(layout.body[:200])
     if not any(last) or (grid.separator == "," and all(cell.isdigit() for cell in last)):
         return False
     if kinds[0] == Kind.DATE:
         return not is_date_label(labels[0])
-    first = grid.columns[0].cells[layout.body[:200]].tolist()
+    first = grid.columns[0].texts(layout.body[:200])
     return kinds[0] == Kind.TEXT or first == [str(number + 1) for number in range(len(first))]
 
 

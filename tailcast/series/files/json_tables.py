@@ -1,6 +1,8 @@
 """The table in a JSON file: records, rows, named columns, or values by date."""
 
 import json
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,13 +10,13 @@ from pydantic import ValidationError
 from tailcast.series.files.archives import choose
 from tailcast.series.files.context import Context, refusal, shown
 from tailcast.series.files.decoding import clean
-from tailcast.series.files.grid import Grid, Typed
+from tailcast.series.files.grid import Grid
 from tailcast.series.files.shapes import Kind, kind_of, shape_of
 from tailcast.series.table import ONLY_COLUMN
 from tailcast.specs.files import FileOptions
 
 #: The header, if there is one, and the rows.
-Rows = tuple[list[str] | None, list[list[Any]]]
+Rows = tuple[list[str] | None, list[Sequence[Any]]]
 _DEEPEST = 4
 
 
@@ -29,18 +31,14 @@ def looks_like_json(text: str) -> bool:
 def read_json(text: str, context: Context) -> Grid:
     context.check_cells(sum(map(text.count, ",[{\n")))
     header, rows = _table(_parse(text), context, _DEEPEST)
-    cells = [list(map(_text, row)) for row in ([header] if header else []) + rows]
-    first = 0 if header else 1
-    numbers = [number for number, row in enumerate(cells, first) if row]
-    grid = Grid.of([row for row in cells if row], numbers, "json", context)
+    numbers = range(0 if header else 1, len(rows) + 1)
+    grid = Grid.of([header, *rows] if header else rows, numbers, "json", context, _text)
     grid.row_noun = "record"
     return grid
 
 
 def _parse(text: str) -> Any:
-    decoder = json.JSONDecoder(
-        parse_float=Typed, parse_int=Typed, parse_constant=str, object_pairs_hook=_without_repeats
-    )
+    decoder = json.JSONDecoder(parse_int=float, parse_constant=str, object_pairs_hook=_without_repeats)
     try:
         try:
             return decoder.decode(text)
@@ -78,7 +76,7 @@ def _table(value: Any, context: Context, depth: int) -> Rows:
         return _from_inline(value, sent, context)
     labels = value.get("columns", value.get("column_names"))
     if _is_flat(value.get("data")) and _is_flat(value.get("index")):  # A pandas Series, split.
-        value = {"index": value["index"], value.get("name") or ONLY_COLUMN: value["data"]}
+        value = {"index": value["index"], _text(value.get("name") or ONLY_COLUMN): value["data"]}
     elif _is_flat(labels) and isinstance(value.get("data"), list):
         header, rows = list(map(_text, labels)), _from_list(value["data"], context)[1]
         return _with_keys(value["index"], header, rows) if _is_flat(value.get("index")) else (header, rows)
@@ -108,14 +106,14 @@ def _from_members(value: dict[str, Any], context: Context, depth: int) -> Rows:
 
 def _from_list(items: list[Any], context: Context) -> Rows:
     if all(isinstance(item, dict) for item in items):
-        names = list(dict.fromkeys(name for item in items for name in item))
+        names = list(dict.fromkeys(chain.from_iterable(items)))
         context.check_cells(len(items) * len(names))
-        return names, [list(map(item.get, names)) for item in items]
+        return names, [tuple(map(item.get, names)) for item in items]
     if all(isinstance(item, list) for item in items):
         return None, items
     if not _is_flat(items):
         raise _no_table()
-    return None, [[item] for item in items]
+    return None, [(item,) for item in items]
 
 
 def _from_columns(columns: dict[str, list[Any]]) -> Rows:
@@ -127,7 +125,7 @@ def _from_columns(columns: dict[str, list[Any]]) -> Rows:
             "Send lists of one length, with null where a value is missing.",
         )
     header = ["date" if name == "index" and _are_epochs(columns[name]) else name for name in columns]
-    return header, [list(row) for row in zip(*columns.values(), strict=True)]
+    return header, list(zip(*columns.values(), strict=True))
 
 
 def _from_inline(value: dict[str, Any], sent: list[str], context: Context) -> Rows:
@@ -149,10 +147,10 @@ def _from_inline(value: dict[str, Any], sent: list[str], context: Context) -> Ro
     return _from_columns(dates | columns)
 
 
-def _with_keys(keys: list[Any], header: list[str] | None, rows: list[list[Any]]) -> Rows:
+def _with_keys(keys: list[Any], header: list[str] | None, rows: list[Sequence[Any]]) -> Rows:
     if len(keys) != len(rows):
         raise _no_table()
-    rows = [[key, *row] for key, row in zip(keys, rows, strict=True)]
+    rows = [(key, *row) for key, row in zip(keys, rows, strict=True)]
     return (["date" if _are_epochs(keys) else "", *header] if header else None), rows
 
 
@@ -190,8 +188,8 @@ def _holds_rows(value: Any, depth: int = _DEEPEST) -> bool:
 
 
 def _text(cell: Any) -> str:
-    if type(cell) is Typed:
-        return cell
+    if isinstance(cell, float):
+        return f"{cell:.19g}"
     if isinstance(cell, list | dict):
         return "(nested)"
     return "null" if cell is None else clean(str(cell)).strip()

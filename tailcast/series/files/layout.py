@@ -123,7 +123,7 @@ def _is_numbered_header(rows: _Rows, row: int) -> bool:
 
 def _is_faulty_data(rows: _Rows, row: int) -> bool:
     """A header may have numbers for names, as in `Date,7203`, but not below another header."""
-    key = rows.grid.columns[rows.key].cells[row]
+    key = rows.grid.columns[rows.key].text(row)
     if is_date_label(key) or is_one_of(key, SYMBOL_WORDS):
         return False
     header = _header_above(rows, row)
@@ -148,13 +148,13 @@ def _follow_blocks(rows: _Rows, blocks: list[Ints], top: int) -> tuple[int, list
     grid, last, repeats = rows.grid, int(blocks[0][-1]), []
     heading = {tuple(grid.row(row)) for row in range(max(top - 20, 0), top)}
     keys = grid.columns[rows.key]
-    seen = set(keys.cells[blocks[0]])
+    seen = set(keys.texts(blocks[0]) if len(blocks) > 1 else ())
     for block in blocks[1:]:
         between = [row for row in range(last + 1, block[0]) if not rows.is_gap[row]]
         repeated = [row for row in between if tuple(grid.row(row)) in heading]
         other_labels = [row for row in between if rows.is_labels[row] and row not in repeated]
         if len(repeated) < len(between):
-            if rows.dates and keys.cells[block[0]] in seen:
+            if rows.dates and keys.text(block[0]) in seen:
                 break
             if not rows.dates and repeated:
                 break
@@ -164,7 +164,7 @@ def _follow_blocks(rows: _Rows, blocks: list[Ints], top: int) -> tuple[int, list
                     f"Another header starts in {grid.name_row(other_labels[-1])}, so the rows below it may "
                     "be another series. Delete that row if they are not; else send one table at a time.",
                 )
-        seen.update(keys.cells[block])
+        seen.update(keys.texts(block))
         repeats += repeated
         last = int(block[-1])
     return last, repeats
@@ -185,7 +185,7 @@ def _extend_down(rows: _Rows, top: int, last: int) -> int:
             last = row if np.count_nonzero(grid.kinds[row]) > 1 or not rows.dates else last
         elif rows.is_data[row]:
             break
-        elif not rows.dates and _is_mistyped_number(grid.columns[rows.key].cells[row]):
+        elif not rows.dates and _is_mistyped_number(grid.columns[rows.key].text(row)):
             last = row
         elif rows.is_labels[row]:
             break

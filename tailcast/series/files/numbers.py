@@ -7,7 +7,7 @@ import numpy as np
 
 from tailcast.numerics.arrays import Bools, Floats, Ints
 from tailcast.series.files.context import Context, refusal, shown
-from tailcast.series.files.grid import Column, Grid, Typed
+from tailcast.series.files.grid import Column, Grid
 from tailcast.series.files.shapes import Kind, NumberShape, number_shape
 
 _GROUPING = re.compile(r"['’]|[^\S\n]")
@@ -31,10 +31,9 @@ def read_numbers(grid: Grid, index: int, rows: Ints, name: str, context: Context
     unread = rows[(kinds > Kind.MISSING) & (kinds != Kind.NUMBER)]
     if unread.size:
         raise _invalid(grid, column, unread[0], name, "is not a number. Correct it, or leave the cell empty")
-    values = np.full(len(column.cells), np.nan)
-    percent = np.zeros(len(column.cells), dtype=bool)
-    typed, groups = _groups(grid, column, rows)
-    values[typed] = list(map(float, column.cells[typed]))
+    values = column.stored.copy()
+    percent = np.zeros(len(column.kinds), dtype=bool)
+    groups = _groups(column, rows)
     _check_currency(grid, column, groups, name)
     mark = _decimal_mark(grid, column, groups, rows, name, context)
     for shape, members in groups:
@@ -42,7 +41,7 @@ def read_numbers(grid: Grid, index: int, rows: Ints, name: str, context: Context
             fault = f"is not a number with a decimal {_MARK_NAMES[mark]}"
             cure = "Correct it, or set decimal=MARK" if context.options.decimal else "Use one mark throughout"
             raise _invalid(grid, column, members[0], name, f"{fault}. {cure}")
-        values[members] = _convert(column.cells[members].tolist(), shape, mark)
+        values[members] = _convert(column.texts(members), shape, mark)
         percent[members] = shape.percent
     if np.isinf(values).any():
         raise _invalid(grid, column, int(np.isinf(values).argmax()), name, "is too large. Correct it")
@@ -51,15 +50,11 @@ def read_numbers(grid: Grid, index: int, rows: Ints, name: str, context: Context
     return Numbers(values[rows], percent[rows])
 
 
-def _groups(grid: Grid, column: Column, rows: Ints) -> tuple[Ints, list[Group]]:
-    """The rows that the file stored as numbers, and the others by shape."""
-    rows = rows[column.kinds[rows] == Kind.NUMBER]
-    is_typed = np.zeros(len(rows), dtype=bool)
-    if grid.source != "text":
-        is_typed[:] = [type(cell) is Typed for cell in column.cells[rows]]
-    written = rows[~is_typed]
+def _groups(column: Column, rows: Ints) -> list[Group]:
+    """The numbers that are written as text, by shape."""
+    written = rows[(column.kinds[rows] == Kind.NUMBER) & np.isnan(column.stored[rows])]
     shapes = ((number_shape(shape), written[positions]) for shape, positions in column.by_shape(written))
-    return rows[is_typed], [(shape, members) for shape, members in shapes if shape]
+    return [(shape, members) for shape, members in shapes if shape]
 
 
 def _convert(cells: list[str], shape: NumberShape, mark: str) -> Floats:
@@ -79,8 +74,8 @@ def _proven_marks(column: Column, groups: list[Group]) -> dict[str, int]:
         start, stop = shape.digits
         if len(shape.marks) == 1:
             mark = min(shape.marks)
-        elif shape.ambiguous and any(cell[start] == "0" for cell in column.cells[members]):
-            mark = column.cells[members[0]][stop - 4]  # No thousands start with 0, as in 0,125.
+        elif shape.ambiguous and any(cell[start] == "0" for cell in column.texts(members)):
+            mark = column.text(members[0])[stop - 4]  # No thousands start with 0, as in 0,125.
         else:
             continue
         proven[mark] = proven.get(mark, 0) + len(members)
@@ -103,9 +98,7 @@ def _decimal_mark(
         return mark
     if not doubtful:
         return "."
-    elsewhere = {
-        mark for other in grid.columns for mark in _proven_marks(other, _groups(grid, other, rows)[1])
-    }
+    elsewhere = {mark for other in grid.columns for mark in _proven_marks(other, _groups(other, rows))}
     if len(elsewhere) == 1:
         return elsewhere.pop()
     if not elsewhere and _is_plainly_point(grid, column, groups, rows):
@@ -116,11 +109,11 @@ def _decimal_mark(
 def _is_plainly_point(grid: Grid, column: Column, groups: list[Group], rows: Ints) -> bool:
     """Whether 1.234 is what a program writes with three decimals, with no sign that it is continental."""
     for shape, members in groups:
-        digits = column.cells[members[0]][slice(*shape.digits)]
+        digits = column.text(members[0])[slice(*shape.digits)]
         if "," in digits or (digits.isdigit() and len(digits) == 3):  # 998 beside 1.002
             return False
     dotted_dates = any(
-        other.kinds[rows[0]] == Kind.DATE and other.cells[rows[0]].count(".") == 2 for other in grid.columns
+        other.kinds[rows[0]] == Kind.DATE and other.text(rows[0]).count(".") == 2 for other in grid.columns
     )
     return grid.separator == "," or not (grid.separator == ";" or dotted_dates)
 
@@ -128,9 +121,9 @@ def _is_plainly_point(grid: Grid, column: Column, groups: list[Group], rows: Int
 def _check_no_leading_zero(grid: Grid, column: Column, doubtful: list[Group], name: str, mark: str) -> None:
     for shape, members in doubtful:
         start, stop = shape.digits
-        if column.cells[members[0]][stop - 4] != mark:
+        if column.text(members[0])[stop - 4] != mark:
             for row in members:
-                if column.cells[row][start] == "0":
+                if column.text(row)[start] == "0":
                     fault = (
                         f"is not a number with a decimal {_MARK_NAMES[mark]}. Correct it, or set decimal=MARK"
                     )
@@ -139,12 +132,10 @@ def _check_no_leading_zero(grid: Grid, column: Column, doubtful: list[Group], na
 
 def _check_not_mixed(grid: Grid, column: Column, groups: list[Group], name: str, mark: str) -> None:
     """Among numbers such as 1.25, a stray 1,250 is more likely a slip than a thousand times as much."""
-    grouped = [g for g in groups if g[0].ambiguous and column.cells[g[1][0]][g[0].digits[1] - 4] != mark]
+    grouped = [g for g in groups if g[0].ambiguous and column.text(g[1][0])[g[0].digits[1] - 4] != mark]
     others = [g for g in groups if not any(g is group for group in grouped) and mark in g[0].marks]
     if grouped and others:
-        sizes = [
-            np.abs(_convert(column.cells[members].tolist(), shape, mark)).max() for shape, members in others
-        ]
+        sizes = [np.abs(_convert(column.texts(members), shape, mark)).max() for shape, members in others]
         if max(sizes) < 100:
             raise _ambiguous(grid, column, grouped[0], name)
 
@@ -159,10 +150,10 @@ def _check_currency(grid: Grid, column: Column, groups: list[Group], name: str) 
 
 def _ambiguous(grid: Grid, column: Column, group: Group, name: str) -> Exception:
     shape, row = group[0], group[1][0]
-    point, comma = (_convert([column.cells[row]], shape, mark)[0] for mark in ".,")
+    point, comma = (_convert([column.text(row)], shape, mark)[0] for mark in ".,")
     return refusal(
         "ambiguous_number",
-        f"{shown(column.cells[row])} in {grid.name_row(row)} of {shown(name)} may be {point:g} or {comma:g}. "
+        f"{shown(column.text(row))} in {grid.name_row(row)} of {shown(name)} may be {point:g} or {comma:g}. "
         "Set decimal=. for the first or decimal=, for the second.",
         "decimal",
     )
@@ -170,5 +161,5 @@ def _ambiguous(grid: Grid, column: Column, group: Group, name: str) -> Exception
 
 def _invalid(grid: Grid, column: Column, row: int, name: str, fault: str) -> Exception:
     return refusal(
-        "invalid_number", f"{shown(column.cells[row])} in {grid.name_row(row)} of {shown(name)} {fault}."
+        "invalid_number", f"{shown(column.text(row))} in {grid.name_row(row)} of {shown(name)} {fault}."
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from tailcast.numerics.arrays import Floats, Ints
 from tailcast.series.files.context import Context, counted, refusal, shown
-from tailcast.series.files.dates import Dates, as_text
+from tailcast.series.files.dates import Dates, as_text, distinct
 from tailcast.series.files.grid import Grid
 
 
@@ -32,7 +32,7 @@ def join(grid: Grid, parts: list[Part], context: Context) -> tuple[Floats, tuple
             "those that go together with columns=NAME.",
             "columns",
         )
-    moments = np.unique(np.concatenate([part.dates.moments for part in parts]))
+    moments = distinct(np.concatenate([part.dates.moments for part in parts]))
     context.check_rows(len(moments))
     width = sum(len(part.names) for part in parts)
     context.check_cells(len(moments) * width)

@@ -39,7 +39,7 @@ def unstack(sheet: Sheet, part: Part, column: int, wanted: list[str], context: C
             "columns",
         )
     positions: dict[str, list[int]] = {}
-    for position, symbol in enumerate(sheet.grid.columns[column].cells[part.rows]):
+    for position, symbol in enumerate(sheet.grid.columns[column].texts(part.rows)):
         positions.setdefault(symbol, []).append(position)
     if "" in positions:
         where = sheet.grid.name_row(part.rows[positions[""][0]])

@@ -54,12 +54,12 @@ def _count_up(cells: list[str]) -> bool:
 def _with_times(sheet: Sheet, key: int, form: str | None) -> Column:
     """The dates, with the times from the column beside them if it has any."""
     dates, beside = sheet.grid.columns[key], key + 1
-    if beside == len(sheet.kinds) or form == "ym" or ":" in dates.cells[sheet.body[0]]:
+    if beside == len(sheet.kinds) or form == "ym" or ":" in dates.text(sheet.body[0]):
         return dates
-    times = sheet.grid.columns[beside].cells.tolist()
+    times = sheet.grid.columns[beside].texts()
     if sheet.kinds[beside] == Kind.NUMBER and is_one_of(sheet.header.label(beside), TIME_WORDS):
         width = 6 if max(map(len, sheet.cells(beside))) > 4 else 4
         times = [":".join(re.findall("..", time.zfill(width))) for time in times]
     elif sheet.kinds[beside] != Kind.TIME:
         return dates
-    return Column([f"{date} {time}".strip() for date, time in zip(dates.cells, times, strict=True)])
+    return Column([f"{date} {time}".strip() for date, time in zip(dates.texts(), times, strict=True)])

@@ -37,7 +37,7 @@ def settle_unit(sheet: Sheet, read: dict[int, Numbers], values: Values, context:
             row = sheet.body[bare.argmax()]
             raise refusal(
                 "ambiguous_unit",
-                f"{shown(sheet.grid.columns[column].cells[row])} in {sheet.grid.name_row(row)} has no "
+                f"{shown(sheet.grid.columns[column].text(row))} in {sheet.grid.name_row(row)} has no "
                 "percent sign, but a header or other returns have one. Set unit=percent or unit=decimal to "
                 "say what it is in.",
                 "unit",

@@ -13,16 +13,14 @@ from tailcast.series.files.archives import Parts, choose
 from tailcast.series.files.context import Context, refusal, shown
 from tailcast.series.files.decoding import clean
 from tailcast.series.files.delimited import split_again
-from tailcast.series.files.grid import Grid, Typed
+from tailcast.series.files.grid import Grid
 from tailcast.series.files.shapes import Kind, kind_of, shape_of
 
-_ANY_CELL = re.compile(rb"[<:]c[\s>/]")
-_USUAL_CELL = re.compile(rb'<c r="([A-Z]{1,3}[0-9]{1,7})"(?: [st]="\w+")*>')
-_USUAL_BLANK = re.compile(rb'<c r="[A-Z]{1,3}[0-9]{1,7}"(?: [st]="\w+")* ?/>')
+_DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})([0-9]{1,7})"')
+_PREFIXED_CELL = re.compile(rb":c[\s>/]")
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
 _SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s>]")
 _DECLARED_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
-_LETTERS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 def read_workbook(parts: Parts, context: Context) -> Grid:
@@ -34,8 +32,8 @@ def read_workbook(parts: Parts, context: Context) -> Grid:
         raise refusal("corrupt_file", "The workbook is damaged. Open it and save it again.") from error
     context.note(f"Read the sheet {shown(name)}.")
     numbers = [number for number, row in enumerate(cells, 1) if row.count("") < len(row)]
-    rows = [list(map(_text, cells[number - 1])) for number in numbers]
-    return split_again(Grid.of(rows, numbers, "workbook", context), context)
+    rows = [cells[number - 1] for number in numbers]
+    return split_again(Grid.of(rows, numbers, "workbook", context, _text), context)
 
 
 def _choose_sheet(book: CalamineWorkbook, context: Context) -> tuple[str, list[list[Any]]]:
@@ -57,10 +55,6 @@ def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
 
 
 def _text(cell: Any) -> str:
-    if type(cell) is float:
-        return Typed(repr(cell).removesuffix(".0"))
-    if type(cell) is int:
-        return Typed(cell)
     if isinstance(cell, datetime):
         # Times are stored as fractions of a day, so they are only good to the millisecond.
         return cell.isoformat(timespec="milliseconds")
@@ -79,28 +73,32 @@ def _repacked(parts: Parts) -> io.BytesIO:
 
 def _check_size(parts: Parts, context: Context) -> None:
     sheets = [part for part in parts.values() if b"sheetData" in part]
-    context.check_cells(sum(map(_extent, sheets)))
+    for sheet in sheets:
+        if not _is_plainly_small(sheet, context.max_cells):
+            context.check_cells(_extent(sheet))
     # A shared string is stored once, but copied into each cell that uses it.
     strings = [part for name, part in parts.items() if name.lower().endswith("sharedstrings.xml")]
     longest = max((len(item) for part in strings for item in _SHARED_STRING.split(part)[1:]), default=0)
-    uses = sum(part.count(b'"s"') + part.count(b"'s'") for part in sheets)
+    uses = sum(part.count(b'"s"') + part.count(b"'s'") for part in sheets if longest > 100)
     context.check_bytes(longest * uses // 4)
 
 
+def _is_plainly_small(sheet: bytes, max_cells: int) -> bool:
+    """Whether every cell is written the usual way, with a reference no longer than the sheet declares."""
+    declared = _DIMENSION.search(sheet, 0, 4096)
+    if not declared or _PREFIXED_CELL.search(sheet):
+        return False
+    letters, digits = declared[1].decode(), len(declared[2])
+    columns = f"[A-{letters[0]}][A-Z]{{{len(letters) - 1}}}"
+    if len(letters) > 1:
+        columns += f"|[A-Z]{{1,{len(letters) - 1}}}"
+    unusual = rf"""<c(?! r="(?:{columns})[0-9]{{1,{digits}}}"(?: [st]="\w+")* ?/?>)[\s>/]"""
+    width = _column_number(letters[0].ljust(len(letters), "Z"))
+    return width * 10**digits <= max_cells and not re.search(unusual.encode(), sheet)
+
+
 def _extent(sheet: bytes) -> int:
-    """The cells in the rectangle from A1 that holds every filled cell."""
-    filled = _USUAL_CELL.findall(sheet)
-    others = len(_ANY_CELL.findall(sheet)) - len(filled)
-    if others and others != len(_USUAL_BLANK.findall(sheet)):
-        return _parsed_extent(sheet)
-    references = b" ".join(filled)
-    height = max(map(int, set(references.translate(None, _LETTERS).split())), default=0)
-    letters = set(references.translate(None, b"0123456789").decode().split())
-    return height * max(map(_column_number, letters), default=0)
-
-
-def _parsed_extent(sheet: bytes) -> int:
-    """The same for any way to write a sheet: rows and cells need not say where they are."""
+    """The cells in the rectangle from A1 that holds every filled cell. Cells need not say where they are."""
     row = column = height = width = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:

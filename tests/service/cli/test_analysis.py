@@ -63,8 +63,8 @@ def test_forecast_prints_what_the_api_gives(run, file, api):
     assert "rows_dropped" in as_json.stderr
     shown = run("forecast", "-", *options, input=file.read_bytes()).stdout
     for risk in expected:
-        row = f"1 {risk['side']} {risk['level']:.0%} {risk['var']:.3%} {risk['es']:.3%} {risk['var_amount']:,.2f}"
-        assert row in " ".join(shown.split())
+        row = f"1 {risk['side']} {risk['level']:.0%} {risk['var']:.3%} {risk['es']:.3%}"
+        assert f"{row} {risk['var_amount']:,.2f}" in " ".join(shown.split())
     assert "Warning (rows_dropped)" in shown
 
 
