@@ -86,11 +86,11 @@ def draw_pearson(nu: Floats, r: Floats, rng: np.random.Generator, draws: Floats)
         while left < right:  # False only for parameters that are not numbers.
             delta, roof = left - left_run + rng.random() * (right - right_run - left + left_run), 0.0
             if delta < left or delta > right:
-                roof = -rng.standard_exponential()
+                roof = math.log(1.0 - rng.random())
                 delta = left + roof * left_run if delta < left else right + roof * right_run
             sine = math.sin(delta)
             base = math.cos(delta) + tilt * sine
-            height = roof - rng.standard_exponential()
+            height = roof + math.log(1.0 - rng.random())
             if abs(delta) < math.pi and base > 0.0 and height < power * (math.log(base) - tilt * delta):
                 draws[i] = scale * sine / base
                 break

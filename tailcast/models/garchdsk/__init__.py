@@ -1,0 +1,1 @@
+"""Grigoletto and Lisi's GARCH with Pearson IV errors and dynamic skewness and kurtosis."""
