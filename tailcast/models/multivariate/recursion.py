@@ -56,6 +56,8 @@ class Recursion:
         Those are in α and β, unless Q is constant, and then along each move of the shocks (k, n), with the
         target following. Each comes as P, where the derivative is P + P′ and row j of P is due to the move
         of shock j alone. So one P serves for k parameters that each move one shock.
+
+        The next block overwrites these stacks.
         """
         drivers = _drivers(self.kind, self.alpha, self.beta, shocks)
         tangents = [] if moves is None else self._tangents(shocks, drivers, moves)
@@ -64,10 +66,11 @@ class Recursion:
             return
         k, count = shocks.shape
         state, constant, length = self.target.copy(), self.constant, block_length(k)
+        buffer = np.empty((1 + len(tangents)) * k * k * length)
         for first in range(0, count, length):
             dates = slice(first, first + length)
             right = floats(drivers[:, dates])
-            matrices, *slopes = np.empty((1 + len(tangents), k, k, right.shape[1]))
+            matrices, *slopes = buffer[: (1 + len(tangents)) * k * right.size].reshape(-1, k, *right.shape)
             stacks.recur(state, constant, self.beta, self.alpha * right, right, 0.0, matrices, matrices)
             for (moving, drift, left, weight), out in zip(tangents, slopes, strict=True):
                 stacks.recur(moving, drift, self.beta, floats(left[:, dates]), right, weight, matrices, out)

@@ -99,6 +99,8 @@ class Search:
             best = best_of([ascend(problem, start, self.scores) for start in starts])
             best = best or self._rescue(problem, [self.encode(*pair, thetas[0]) for pair in dynamics])
             dynamics, thetas = dynamics[1:], []
+        elif self.own and best.x[0] > 0.0:
+            dynamics = []
         alpha, beta, theta = self.decode(best.x)
         rivals = [(*pair, theta) for pair in dynamics if self.own and self._is_elsewhere(pair, alpha, beta)]
         rivals += [(alpha, beta, other) for other in thetas if len(thetas) > 1]
@@ -110,8 +112,9 @@ class Search:
     def _dynamics(self) -> list[tuple[float, float]]:
         """The usual (α, β), then a longer memory and a shorter. α falls as columns are added."""
         k = len(self.likelihood.shocks)
-        alpha = (0.3 if self.likelihood.kind == "bekk" else 0.12) / (k + 4)
-        return [(alpha, 1.0 - 2.0 * alpha - 0.002), (0.3 * alpha, 0.999 - 0.3 * alpha), (1.5 * alpha, 0.6)]
+        weight, persistence = (0.3, 0.996) if self.likelihood.kind == "bekk" else (0.12, 0.988)
+        alpha = weight / (k + 4)
+        return [(alpha, persistence - alpha), (0.3 * alpha, 0.999 - 0.3 * alpha), (1.5 * alpha, 0.6)]
 
     @staticmethod
     def _is_elsewhere(pair: tuple[float, float], alpha: float, beta: float) -> bool:
