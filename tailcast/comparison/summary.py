@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from tailcast.backtesting.verdict import listed, name_tail
 from tailcast.comparison.losses import WHOLE_DENSITY
-from tailcast.specs.comparisons import Ranking
+from tailcast.specs.comparisons import Loss, Ranking
 
 _LOSSES = {
     "tick": "tick loss",
@@ -17,13 +17,17 @@ _LOSSES = {
 }
 
 
+def name_loss(loss: Loss) -> str:
+    score, _, joint = loss.partition("_")
+    return "joint " * bool(joint) + _LOSSES[score]
+
+
 def summarise(rankings: Sequence[Ranking]) -> list[str]:
     """One sentence for each level, side and loss, over all the series."""
     groups: dict[str, dict[str, Ranking]] = {}
     for ranking in rankings:
-        score, _, joint = ranking.loss.partition("_")
         start = "By" if ranking.loss in WHOLE_DENSITY else f"At {name_tail(ranking.level, ranking.side)}, by"
-        groups.setdefault(f"{start} {'joint ' * bool(joint)}{_LOSSES[score]}", {})[ranking.series] = ranking
+        groups.setdefault(f"{start} {name_loss(ranking.loss)}", {})[ranking.series] = ranking
     return [
         f"{start}, {_across_series([*group.values()]) if len(group) > 1 else _one_series(*group.values())}."
         for start, group in groups.items()
