@@ -9,7 +9,7 @@ from service import errors, openapi
 from service.access import STATIC_PATH
 from service.gate import Gate
 from service.metrics import Metrics
-from service.routes import datasets, jobs, operations, series
+from service.routes import datasets, jobs, operations, reports, series
 from store.settings import Settings
 from tailcast import __version__
 
@@ -30,7 +30,7 @@ _TAGS = {
     "models": "What can be estimated.",
     "operations": "Health and metrics.",
 }
-_ROUTES = (jobs, series, datasets, operations)
+_ROUTES = (jobs, series, reports, datasets, operations)
 
 
 def create_app(settings: Settings) -> FastAPI:

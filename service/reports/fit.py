@@ -1,0 +1,72 @@
+"""The report of a fit."""
+
+import math
+from typing import Any
+
+from service.reports import facts
+from service.reports.blocks import Facts, Report, Section, Tile, Tone
+from service.reports.correlation import correlation_section
+from service.reports.diagnostics import CHECKS, diagnosed, diagnostics_section, rejects
+from service.reports.estimates import estimates_section
+from service.reports.history import history_section
+from service.reports.words import Scale, counted, decimals, number, span
+from tailcast.models.base import Model
+from tailcast.series.sample import Sample
+from tailcast.specs.fits import FitRequest, FitResult
+
+
+def fit_report(request: FitRequest, result: FitResult, model: Model[Any], sample: Sample) -> Report:
+    dates = span(sample.dates[0], sample.dates[-1]) if sample.dates else ""
+    verdict, tone = fit_verdict(result)
+    run = facts.model_facts(result.model) + facts.data_facts(request.data, sample, request.portfolio.value)
+    return Report(
+        subject=f"{facts.name_model(result.model)}, on {facts.name_holding(sample)}: "
+        f"{counted(result.observations, 'return')}{dates}",
+        verdict=verdict,
+        tone=tone,
+        details=[
+            *_persistence(result),
+            "A fit describes the past. To see how the model forecasts, backtest it.",
+        ],
+        tiles=_tiles(result),
+        sections=[
+            history_section(model, sample),
+            estimates_section(result, Scale(sample.convention)),
+            diagnostics_section(result),
+            correlation_section(result.correlation),
+            Section("What was run", [Facts(run)]),
+        ],
+    )
+
+
+def fit_verdict(fit: FitResult) -> tuple[str, Tone]:
+    tests = [test for _, part in diagnosed(fit) for name, test in part.diagnostics.items() if name in CHECKS]
+    answers = [answer for answer in map(rejects, tests) if answer is not None]
+    if not answers:
+        return "This model has no residuals that can be checked.", ""
+    whose = "The model" if fit.diagnostics else "Over its parts, the model"
+    if failed := sum(answers):
+        return f"{whose} fails {failed:,} of {counted(len(answers), 'check')} of its residuals.", "caution"
+    return f"{whose} passes all {counted(len(answers), 'check')} of its residuals.", "good"
+
+
+def _persistence(fit: FitResult) -> list[str]:
+    if not fit.persistence or fit.persistence < 0:
+        return []
+    shock = f"A shock to {'dependence' if fit.marginals else 'volatility'}"
+    if fit.persistence >= 1:
+        return [f"{shock} never fades."]
+    return [f"{shock} fades by half in {number(math.log(0.5) / math.log(fit.persistence), 2)} periods."]
+
+
+def _tiles(fit: FitResult) -> list[Tile]:
+    figures = [
+        ("Persistence", fit.persistence, 4, "of a shock, left a period later"),
+        ("Log-likelihood", fit.log_likelihood, 1, "higher is better"),
+        ("BIC", fit.bic, 1, "lower is better"),
+    ]
+    return [
+        Tile(name, decimals(value, places), note)
+        for name, value, places, note in figures
+        if value is not None
+    ]

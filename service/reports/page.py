@@ -1,0 +1,45 @@
+"""A report as one HTML page, and the policy that keeps it to itself."""
+
+import base64
+import functools
+import hashlib
+from importlib import resources
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from service.reports.blocks import Report
+from service.stored import FinishedJob
+
+_STYLE = resources.files("service.reports").joinpath("templates/page.css").read_text("utf-8")
+_STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+#: The page repeats it, so that it also holds for a saved copy.
+POLICY = (
+    f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
+    "base-uri 'none'; form-action 'none'"
+)
+# One of these in a name would reverse the words and figures that follow it.
+_DIRECTION_CONTROLS = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
+
+
+def as_html(job: FinishedJob, report: Report) -> str:
+    page = _template().render(job=job, report=report, style=Markup(_STYLE), policy=POLICY)
+    return page.translate(_DIRECTION_CONTROLS)
+
+
+@functools.cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("service.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = _kind
+    return environment.get_template("page.html")
+
+
+def _kind(block: Any) -> str:
+    return type(block).__name__

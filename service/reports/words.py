@@ -1,0 +1,109 @@
+"""Numbers and lists as a reader sees them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tailcast.backtesting.verdict import listed
+from tailcast.series.sample import Convention
+
+ABSENT = "–"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """To this many significant digits, but never rounding a whole number."""
+    if value is None:
+        return ABSENT
+    if value == 0:
+        return "0"
+    power = math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
+    plain = -5 < power < 15
+    return _signed(f"{value:,.{max(digits - 1 - power, 0)}f}" if plain else f"{value:.{digits - 1}e}")
+
+
+def decimals(value: float | None, places: int = 2) -> str:
+    if value is None or abs(value) >= 1e15:
+        return number(value)
+    return _signed(f"{value:z,.{places}f}")
+
+
+def share(value: float, places: int = 1) -> str:
+    return f"{decimals(100 * value, places)}%"
+
+
+def exact_share(value: float) -> str:
+    """A level, or another share that the caller chose."""
+    return f"{100 * value:.12g}%"
+
+
+def p_value(value: float | None) -> str:
+    return "<0.001" if value is not None and value < 0.001 else decimals(value, 3)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 or noun.endswith("s") else "s")
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    return listed(names if len(names) <= most else [*names[:most], f"{len(names) - most:,} more"])
+
+
+def shortened(shown: int, total: int, noun: str, which: str = "first") -> list[str]:
+    """A note for what a page leaves out, if it does."""
+    if shown >= total:
+        return []
+    return [f"These are the {which} {shown:,} of {total:,} {noun}. The API gives them all."]
+
+
+def highest_first(tails: Sequence[Any]) -> list[Any]:
+    """Things with a level and a side, in the order in which pages show them."""
+    return sorted(tails, key=lambda tail: (-tail.level, tail.side))
+
+
+def span(first: str | None, last: str | None) -> str:
+    return f", {first} to {last}" if first and last else ""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How returns and losses are shown: in percent if they are shares of a value, else as they were sent."""
+
+    #: None where nothing says what the numbers are, as in an evaluation.
+    convention: Convention | None
+
+    @property
+    def in_percent(self) -> bool:
+        # Additive decimals are the default for any list of numbers, and may be money.
+        return self.convention not in (None, Convention("decimal", "additive"))
+
+    @property
+    def factor(self) -> float:
+        return 100 / self.convention.one if self.convention and self.in_percent else 1.0
+
+    @property
+    def unit(self) -> str:
+        return "%" if self.in_percent else "data's unit"
+
+    @property
+    def quantity(self) -> str:
+        if self.convention and self.convention.return_type == "log":
+            return "Log return"
+        return "Return" if self.in_percent else "Return or P&L"
+
+    @property
+    def stored(self) -> str:
+        """What parameters and mean losses, which are never rescaled, refer to."""
+        if not (self.convention and self.in_percent):
+            return "returns or P&L in the data's own unit"
+        written = "percent" if self.convention.unit == "percent" else "decimals (0.01 is 1%)"
+        return f"{self.convention.return_type} returns in {written}"
+
+    def show(self, value: float | None, digits: int = 3) -> str:
+        if value is None:
+            return ABSENT
+        return f"{number(self.factor * value, digits)}%" if self.in_percent else number(value, digits + 1)
+
+
+def _signed(text: str) -> str:
+    return text.replace("-", "−")
