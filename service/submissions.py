@@ -1,12 +1,13 @@
-"""From a valid request to a stored job. Every quick check comes first, so a refusal leaves nothing behind."""
+"""From a body to a stored job. Every quick check comes first, so a refusal leaves nothing behind."""
 
 import hashlib
 import time
 from dataclasses import replace
 from typing import Any
 
-from service import limits
+from service import bodies, limits
 from service.context import Caller
+from service.schemas import REQUESTS
 from service.tables import new_dataset
 from store import datasets, jobs
 from store.datasets import NewDataset
@@ -30,6 +31,7 @@ from tailcast.specs.data import Data
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest
 from tailcast.specs.models import ModelSpec
+from worker import logs
 from worker.compute import forecast_from
 
 #: A fit or forecast that is expected to take longer is a study itself, and must not hold up the quick ones.
@@ -37,9 +39,11 @@ QUICK_SECONDS = 5.0
 _LEAST_SECONDS = 1e-3
 
 
-def submit(caller: Caller, kind: Kind, job_id: str, request: Labelled, key: str | None) -> str:
+def submit(caller: Caller, kind: Kind, job_id: str, body: bytes, key: str | None) -> str:
     """Gives `job_id`, or the id of the job that was first sent with this idempotency key."""
-    idempotency = None
+    began = time.monotonic()
+    request = bodies.validate(REQUESTS[kind], bodies.parse(body, caller.settings))
+    parsed, idempotency = time.monotonic(), None
     if key is not None:
         idempotency = Idempotency(
             key, hashlib.sha256(f"{kind}{request.model_dump_json()}".encode()).hexdigest()
@@ -49,6 +53,7 @@ def submit(caller: Caller, kind: Kind, job_id: str, request: Labelled, key: str 
                 return first
     planner = _Planner(caller)
     draft = replace(getattr(planner, kind)(request), id=job_id)
+    checked = time.monotonic()
     stored_id = jobs.submit(
         caller.database,
         draft,
@@ -56,6 +61,10 @@ def submit(caller: Caller, kind: Kind, job_id: str, request: Labelled, key: str 
         inline=planner.inline,
         idempotency=idempotency,
         max_queued=caller.settings.max_queued_jobs,
+    )
+    spans = {"parse_ms": parsed - began, "check_ms": checked - parsed, "store_ms": time.monotonic() - checked}
+    logs.info(
+        "Job accepted", job_id=stored_id, kind=kind, **{name: round(1000 * s, 2) for name, s in spans.items()}
     )
     if draft.outcome is None:
         caller.bus.ring(draft.lane)

@@ -1,4 +1,4 @@
-"""The `tailcast` command, with jobs that misbehave as their label says. All else is the real thing.
+"""The `tailcast` command, with jobs that misbehave as their label says. Its backtests have tiny parts.
 
 die…    kills its process.
 bug…    raises.
@@ -13,6 +13,8 @@ import time
 from pathlib import Path
 
 from tests.servers import until
+
+PART_SECONDS = 0.03
 
 
 class Hold:
@@ -47,9 +49,10 @@ class Hold:
 def main():
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     from service import cli
+    from tailcast.backtesting import rolling
     from worker import compute
 
-    real = compute.run
+    real, rolling._PART_SECONDS = compute.run, PART_SECONDS
 
     def run(task, inputs, tick):
         label = json.loads(task.request)["label"] or ""

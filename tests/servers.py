@@ -206,12 +206,13 @@ class Deployment:
 
     def ready(self):
         """Starts whatever is not running, and waits for /readyz."""
-        for process in (self.postgres, self.redis, self.api, *self.workers):
+        for process in (self.postgres, self.redis, self.api):
             if process is not None and not process.running:
                 process.start()
         self.api.await_output("Tailcast is ready")
+        # After the API, so that the kernels are compiled only once.
         for worker in self.workers:
-            worker.await_output("Worker ready", 2)
+            (worker if worker.running else worker.start()).await_output("Worker ready", 2)
         until(lambda: httpx.get(f"{self.url}/readyz", timeout=30, trust_env=False).is_success, what="/readyz")
         return self
 
@@ -233,6 +234,9 @@ class Deployment:
         return self
 
     def __exit__(self, *_):
+        self.close()
+
+    def close(self):
         for client in self._clients:
             client.close()
         for process in (*self.workers, self.api, self.redis):

@@ -123,8 +123,7 @@ def _read(caller: Caller, kind: Kind, id: str) -> Row[Any]:
 
 async def _create(caller: Caller, kind: Kind, body: bytes, key: str | None, wait: float) -> Row[Any]:
     def accept() -> Row[Any]:
-        request = bodies.validate(schemas.REQUESTS[kind], bodies.parse(body, caller.settings))
-        return _read(caller, kind, submissions.submit(caller, kind, job_id, request, key))
+        return _read(caller, kind, submissions.submit(caller, kind, job_id, body, key))
 
     job_id = new_id(kind)
     # Watching from before it is stored, so that no ending can slip by.

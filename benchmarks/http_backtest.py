@@ -1,0 +1,84 @@
+"""A whole backtest through HTTP, Celery and Postgres: against arch, and with one worker against two."""
+
+import statistics
+import time
+
+import numpy as np
+from arch import arch_model
+
+from benchmarks.timing import table
+from tests.reference import arch_sp500
+from tests.servers import production
+
+WINDOW, REFITS, ROUNDS = 1000, 4000, 5
+#: arch would take minutes over all the refits, so each round times this many, at another place.
+ARCH_REFITS = 60
+RETURNS = arch_sp500()[-WINDOW - REFITS :]
+REQUEST = {"data": {"returns": RETURNS.tolist(), "unit": "percent"}, "window": WINDOW, "refit_every": 1}
+MODELS = {
+    "garch, student": ({"volatility": "garch", "distribution": "student"}, {"dist": "t"}),
+    "gjr, skew_student": ({}, {"o": 1, "dist": "skewt"}),
+}
+LONG = {**REQUEST, "model": {"volatility": "aparch"}, "window_type": "expanding"}
+
+
+def arch_seconds_per_refit(first, options):
+    """Warm starts, and a one-day forecast from each fit. It runs no tests."""
+
+    def refit(row, start):
+        fit = arch_model(RETURNS[row : row + WINDOW], **options).fit(
+            disp="off", starting_values=start, show_warning=False
+        )
+        fit.forecast()
+        return fit.params.to_numpy()
+
+    parameters, began = refit(first, None), time.perf_counter()
+    for row in range(first + 1, first + 1 + ARCH_REFITS):
+        parameters = refit(row, parameters)
+    return (time.perf_counter() - began) / ARCH_REFITS
+
+
+def timed(client, request):
+    began = time.perf_counter()
+    job = client.post("/v1/backtests", json=request, params={"wait": 120}).json()
+    while job["status"] in ("queued", "running"):
+        job = client.get(f"/v1/backtests/{job['id']}", params={"wait": 120}).json()
+    assert job["status"] == "succeeded", job
+    return time.perf_counter() - began, job["result"]
+
+
+def main():
+    with production(concurrency=1) as deployment:
+        client, rows = deployment.client(), []
+        for name, (model, options) in MODELS.items():
+            ours, theirs = [], []
+            for first in np.linspace(0, REFITS - ARCH_REFITS - 1, ROUNDS, dtype=int):
+                seconds, result = timed(client, {**REQUEST, "model": model})
+                ours.append(seconds)
+                theirs.append(REFITS * arch_seconds_per_refit(first, options))
+            ours, theirs = statistics.median(ours), statistics.median(theirs)
+            rows.append((name, ours, theirs, theirs / ours, result["failed_refits"]))
+        table(
+            f"{REFITS:,} daily refits with every test, on one worker process (target: 30 times)",
+            [
+                "model",
+                "seconds",
+                f"arch, scaled up from {ROUNDS} x {ARCH_REFITS} refits",
+                "times faster",
+                "failed refits",
+            ],
+            rows,
+        )
+
+        alone, alone_result = timed(client, LONG)
+        deployment.add_worker()
+        together, together_result = timed(client, LONG)
+        table(
+            f"{REFITS:,} daily refits of aparch on an expanding window",
+            ["one worker, seconds", "two workers", "speed-up", "identical results"],
+            [(alone, together, alone / together, alone_result == together_result)],
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""What an earlier release stored still opens, and its fits give the forecasts that they gave then."""
+
+import gzip
+
+import pytest
+
+from service import examples, schemas
+from store.tables import KINDS
+from tailcast import __version__
+from tailcast.models.registry import MODEL_TYPES
+from tests.servers import Deployment
+from tests.service.helpers import fetch, listed, path, post
+from tests.service.regenerate import RELEASED
+
+DATABASES = sorted(RELEASED.glob("jobs-*.sqlite3.gz"))
+
+
+@pytest.fixture(scope="module", params=DATABASES, ids=lambda file: file.name)
+def client(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    (folder / "tailcast.sqlite3").write_bytes(gzip.decompress(request.param.read_bytes()))
+    with Deployment(folder, concurrency=1) as deployment:
+        yield deployment.client()
+
+
+def test_this_version_has_its_database():
+    assert RELEASED / f"jobs-{__version__}.sqlite3.gz" in DATABASES, (
+        "run `python -m tests.service.regenerate release`"
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_job_opens_and_fits_todays_schema(client, kind):
+    model = schemas.job_models(kind, next(iter(examples.JOBS[kind].values()))[1])[0]
+    jobs = [fetch(client, job) for job in listed(client, kind)]
+    assert jobs
+    for job in jobs:
+        assert model.model_validate(job).status == "succeeded"
+        if kind in ("fit", "backtest", "evaluation"):
+            assert client.get(f"{path(job)}/series").json()["realized"]
+    if kind == "fit" and jobs[0]["version"] == __version__:
+        assert {job["request"]["model"]["type"] for job in jobs} == set(MODEL_TYPES)
+
+
+def test_stored_fits_forecast_as_they_did(client):
+    jobs = [fetch(client, job) for job in listed(client, "forecast") if job["request"]["fit_id"]]
+    assert len(jobs) >= 10
+    for job in jobs:
+        again = post(client, "forecast", job["request"])["result"]
+        for now, then in zip(again["risk"], job["result"]["risk"], strict=True):
+            assert (now["var"], now["es"]) == pytest.approx((then["var"], then["es"]), rel=1e-7), again[
+                "fit"
+            ]["model"]
+
+
+def test_stored_backtests_rank_as_they_did(client):
+    job = fetch(client, listed(client, "comparison")[-1])
+    then = job["result"]["rankings"][0]["models"]
+    request = {"backtest_ids": [model["backtest_id"] for model in then], "losses": job["request"]["losses"]}
+    now = post(client, "comparison", request)["result"]["rankings"][0]["models"]
+    assert [model["mean_loss"] for model in now] == pytest.approx(
+        [model["mean_loss"] for model in then], rel=1e-12
+    )
