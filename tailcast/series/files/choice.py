@@ -1,25 +1,16 @@
 """Chooses the columns to read, and tells from the header whether they are prices or returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from tailcast.errors import quote_names
-from tailcast.numerics.arrays import Ints
 from tailcast.series.files.context import Context, refusal, shown
-from tailcast.series.files.grid import Grid
-from tailcast.series.files.header import Header, as_key, numbered
+from tailcast.series.files.header import as_key, numbered
 from tailcast.series.files.shapes import Kind
+from tailcast.series.files.sheet import Sheet
 from tailcast.series.files.vocabulary import (
-    INDEX_WORDS,
     PRICE_ROLES,
-    TIME_WORDS,
     Role,
-    fold,
     is_bare,
-    is_date_label,
-    is_one_of,
 )
 from tailcast.specs.data import Values
 
@@ -32,67 +23,20 @@ _ROLE_NAMES = {
 _BESIDE_A_CLOSE = (Role.HIGH, Role.QUOTE, Role.OTHER)
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A grid whose layout is known."""
-
-    grid: Grid
-    kinds: list[Kind]
-    header: Header
-    body: Ints
-    #: The column of dates that each column goes with.
-    dated_by: list[int | None]
-
-    def names(self, columns: list[int], asked: Sequence[str] = ()) -> list[str]:
-        return self.header.names(columns, [self.dated_by[at] for at in columns], set(map(as_key, asked)))
-
-    def cells(self, column: int, most: int | None = None) -> list[str]:
-        return self.grid.columns[column].texts(self.body[:most])
-
-
-def pair_with_dates(kinds: list[Kind], header: Header) -> list[int | None]:
-    """Each series goes with the dates on its left, or on its right if every series has them there."""
-    used = [index for index, kind in enumerate(kinds) if kind in (Kind.DATE, Kind.NUMBER)]
-    dates = [index for index in used if kinds[index] == Kind.DATE]
-    named = [index for index in dates if is_date_label(header.label(index))]
-    if named:  # Then an `Expiry` is not the date of its row.
-        dates = [index for index in dates if index in named or not header.label(index)]
-    if not dates:
-        return [None] * len(kinds)
-    on_the_right = len(dates) > 1 and used[0] < dates[0] and used[-1] == dates[-1]
-    paired: list[int | None] = [None] * len(kinds)
-    current, has_series = dates[-1 if on_the_right else 0], False
-    for index in sorted(range(len(kinds)), reverse=on_the_right):
-        if index in dates and has_series:
-            current, has_series = index, False
-        passed = index < current if on_the_right else index > current
-        has_series = has_series or (passed and kinds[index] == Kind.NUMBER)
-        paired[index] = current
-    return paired
-
-
-def series_columns(sheet: Sheet) -> list[int]:
-    """The columns of numbers, but for row numbers and those that a header leaves without a label."""
-    header = sheet.header
-    numeric = [index for index, kind in enumerate(sheet.kinds) if kind == Kind.NUMBER]
-    series = [index for index in numeric if not _is_index(sheet, index, index == numeric[0])] or numeric[-1:]
-    series = [index for index in series if header.label(index)] or series
-    # A close that is all text is a fault to report, not a column to pass over.
-    text = [index for index, kind in enumerate(sheet.kinds) if kind == Kind.TEXT]
-    return sorted(series + [index for index in text if header.role(index) in PRICE_ROLES[:2]])
-
-
 def choose_columns(sheet: Sheet, series: list[int], wanted: list[str] | None, context: Context) -> list[int]:
     if wanted:
         chosen = [column for name in wanted for column in _named(sheet, series, name, context)]
         return list(dict.fromkeys(chosen))
     chosen = _best(sheet, series, context)
+    context.check_columns(len(chosen))
     if len(chosen) == len(series):
         _check_not_quotes(sheet, series)
+        _warn_of_lost_series(sheet, series, context)
+    taken = set(chosen)
     unread = [
         sheet.header.label(index) or numbered(index)
         for index, kind in enumerate(sheet.kinds)
-        if index not in chosen and kind not in (Kind.DATE, Kind.TIME) and (kind or sheet.header.label(index))
+        if index not in taken and kind not in (Kind.DATE, Kind.TIME) and (kind or sheet.header.label(index))
     ]
     if unread:
         context.note(f"Left out {quote_names(list(dict.fromkeys(unread)))}.")
@@ -163,7 +107,7 @@ def _best(sheet: Sheet, series: list[int], context: Context) -> list[int]:
     chosen = [column for column in series if roles[column] == best]
     if best is None or len(chosen) == len(series):
         return series
-    others = [roles[column] for column in series if column not in chosen]
+    others = [role for role in roles.values() if role != best]
     is_quote_table = all(others) or Role.HIGH in others
     if not is_quote_table and not all(is_bare(header.role_label(column)) for column in chosen):
         return [column for column in series if roles[column] != Role.OTHER]
@@ -173,6 +117,23 @@ def _best(sheet: Sheet, series: list[int], context: Context) -> list[int]:
         raise _choose_one(sheet, chosen, f"each of {quote_names(sheet.names(chosen))} may be the close")
     context.note(f"Took the {_ROLE_NAMES[best]}: {quote_names(sheet.names(chosen))}.")
     return chosen
+
+
+def _warn_of_lost_series(sheet: Sheet, series: list[int], context: Context) -> None:
+    """Where every column is an asset, one that is passed over changes the portfolio."""
+    lost = []
+    for index in sorted(set(range(series[0] + 1, len(sheet.kinds))) - set(series)):
+        kind, label = sheet.kinds[index], sheet.header.label(index)
+        is_empty = kind == Kind.BLANK and label and (len(series) > 1 or not sheet.header.role(series[0]))
+        is_unreadable = kind == Kind.TEXT and Kind.NUMBER in sheet.grid.kinds[sheet.body, index]
+        if is_empty or is_unreadable or (kind == Kind.NUMBER and not label):
+            lost.append(label or numbered(index))
+    if lost:
+        context.warn(
+            "column_left_out",
+            f"Left out {quote_names(lost)}, for want of numbers or of a header. If that is a series, correct "
+            "it or name it in columns=NAME.",
+        )
 
 
 def _check_not_quotes(sheet: Sheet, series: list[int]) -> None:
@@ -203,21 +164,3 @@ def _choose_one(sheet: Sheet, columns: list[int], fault: str) -> Exception:
         f"{fault}. Choose with columns=NAME.",
         "columns",
     )
-
-
-def _is_index(sheet: Sheet, column: int, is_first: bool) -> bool:
-    """Whole numbers that count rows or tell the time."""
-    cells = [cell for cell in sheet.cells(column, 1000) if cell]
-    label = sheet.header.label(column)
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 20 for cell in cells):
-        return False
-    if is_date_label(label) or is_one_of(label, TIME_WORDS):
-        return True
-    numbers = np.array(list(map(float, cells)))
-    steps = set(np.diff(numbers).tolist())
-    counts = steps in ({1}, {-1})
-    if label == "#" or is_one_of(label, INDEX_WORDS):
-        return counts or fold(label).startswith(("unnamed", "id"))
-    if label:
-        return is_first and counts and len(cells) >= 20 and numbers.min() <= 1
-    return is_first and (bool(sheet.header.rows) or (counts and (numbers.min() <= 1 or len(cells) >= 20)))

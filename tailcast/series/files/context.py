@@ -18,11 +18,13 @@ class Context:
     max_columns: int
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    #: The decimal marks that any column proves, once a column has had to ask.
+    proven_marks: set[str] | None = None
 
     @property
     def max_cells(self) -> int:
         """Empty cells cost memory but hardly any bytes, so they are counted as well."""
-        return max(self.max_unpacked_bytes // 16, 100_000)
+        return max(self.max_unpacked_bytes // 16, 200_000)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

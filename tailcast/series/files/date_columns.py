@@ -10,6 +10,7 @@ from tailcast.series.files.shapes import Kind
 from tailcast.series.files.vocabulary import (
     DAY_WORDS,
     MONTH_WORDS,
+    TIME_WORDS,
     YEAR_WORDS,
     is_date_label,
     is_one_of,
@@ -51,6 +52,8 @@ def mark_dates(grid: Grid, form: str | None, context: Context) -> dict[int, str 
         column = grid.columns[index]
         if forms and not labelled:
             break
+        if index - 1 in forms and any(is_one_of(label, TIME_WORDS) for label in _top_texts(column)):
+            continue
         if not labelled and any(map(role, _top_texts(column)[-1:])) and _has_header(grid, index):
             continue
         rows = np.flatnonzero(column.kinds == Kind.NUMBER)

@@ -23,6 +23,8 @@ _CODE_PAGES = (
 )
 _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_WIDE_DIGIT = re.compile("[０-９]")
+_NARROW = str.maketrans("０１２３４５６７８９．－＋％／：", "0123456789.-+%/:")
 _SAMPLE_BYTES = 1 << 14
 
 
@@ -49,9 +51,11 @@ def decode(content: bytes, context: Context) -> str:
 
 
 def clean(text: str) -> str:
-    """Without the characters that a user cannot see."""
-    if text.isprintable():
+    """Without the characters that a user cannot see, and with East Asian wide digits as plain ones."""
+    if text.isascii() and text.isprintable():
         return text
+    if not text.isascii() and _WIDE_DIGIT.search(text):
+        text = text.translate(_NARROW)
     for character in _INVISIBLE:
         if character in text:
             text = text.replace(character, "")

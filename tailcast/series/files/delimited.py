@@ -118,7 +118,8 @@ def _find_separator(lines: list[str], context: Context) -> str:
     if not sample:
         return ","
     scores = {separator: _share_understood(sample, separator) for separator in _NAMES}
-    scores[SPACES] -= 0.25  # Spaces also cut dates and titles into pieces that look like numbers.
+    # Spaces also cut dates and titles into pieces that look like numbers.
+    scores[SPACES] -= 0.25 if 2 * sum(" " in line.strip() for line in sample) > len(sample) else 1.0
     best = max(scores, key=scores.__getitem__)
     whole = [line.strip() for line in sample if kind_of(shape_of(line.strip())) == Kind.NUMBER]
     if best in (WHOLE, ",") and len(whole) > 0.7 * len(sample) and any("," in line for line in whole):

@@ -15,6 +15,8 @@ from tailcast.series.files.context import SPARE_ROWS, Context, refusal
 from tailcast.series.files.shapes import NINES, Kind, kind_of
 
 Source = Literal["text", "workbook", "json"]
+#: What a column costs however short it is, in cells.
+_COLUMN_COST = 500
 
 
 class Column:
@@ -65,7 +67,7 @@ def _as_text(cell: str | float) -> str:
 
 def _shapes(cells: list[str]) -> tuple[list[str], Ints]:
     shapes = "\0".join(cells).encode(errors="replace").translate(NINES).split(b"\0")
-    ids = {shape: number for number, shape in enumerate(set(shapes))}
+    ids = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
     return [shape.decode() for shape in ids], np.fromiter(map(ids.__getitem__, shapes), np.int64, len(cells))
 
 
@@ -98,8 +100,7 @@ class Grid:
         """`as_text` is for cells that are not floats, in a format whose cells have types."""
         context.check_rows(len(rows), SPARE_ROWS)
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        # A column has a cost of its own, about that of 100 cells.
-        context.check_cells(max(len(rows), 100) * int(lengths.max(initial=0)))
+        context.check_cells(max(len(rows), _COLUMN_COST) * int(lengths.max(initial=0)))
         columns = [_column(cells, as_text) for cells in zip_longest(*rows, fillvalue="")]
         filled = np.any([column.kinds for column in columns], axis=0)
         if not filled.any():

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,14 +71,15 @@ def as_name(cell: str) -> str:
 
 
 def distinct_names(names: list[str]) -> list[str]:
-    taken, given = set(names), dict[str, None]()
+    """The second `A` becomes `A (2)`."""
+    taken, counts, given = set(names), Counter[str](), []
     for name in names:
-        unique, count = name, 1
-        while unique in given or (count > 1 and unique in taken):
-            count += 1
-            unique = f"{name} ({count})"
-        given[unique] = None
-    return list(given)
+        unique = name
+        counts[name] += 1
+        while counts[name] > 1 and (unique := f"{name} ({counts[name]})") in taken:
+            counts[name] += 1
+        given.append(unique)
+    return given
 
 
 def find_header(grid: Grid, kinds: list[Kind], layout: Layout, context: Context) -> Header:

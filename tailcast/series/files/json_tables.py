@@ -1,6 +1,7 @@
 """The table in a JSON file: records, rows, named columns, or values by date."""
 
 import json
+import re
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any
@@ -20,8 +21,14 @@ Rows = tuple[list[str] | None, list[Sequence[Any]]]
 _DEEPEST = 4
 
 
-def looks_like_json(text: str) -> bool:
-    """A title or a header may start with a bracket too: [Date],[Close]."""
+def as_json(text: str) -> str | None:
+    """The text without fences and comment lines, if it is JSON. A header may start with a bracket too."""
+    if "```" in text or "// " in text:
+        text = re.sub(r"(?m)^ *(?:```|// ).*", "", text)
+    return text if _starts_as_json(text) else None
+
+
+def _starts_as_json(text: str) -> bool:
     start = "".join(text[:200].split())
     return start.startswith(('{"', "{}", "[{", "[[", '["', "[]", "[null", "[NaN", "[-")) or (
         start[:1] == "[" and start[1:2].isdigit()

@@ -4,6 +4,7 @@ A row that might be data stays in the body, where a cell that cannot be read is 
 """
 
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from tailcast.numerics.arrays import Bools, Ints
 from tailcast.series.files.context import Context, counted, refusal, shown
 from tailcast.series.files.grid import Grid
-from tailcast.series.files.shapes import Kind
+from tailcast.series.files.shapes import Kind, kind_of, shape_of
 from tailcast.series.files.vocabulary import (
     MONTHS,
     SYMBOL_WORDS,
@@ -24,6 +25,9 @@ from tailcast.series.files.vocabulary import (
 
 #: A block of up to this many rows, above a proper header, is part of the title.
 _TITLE_BLOCK = 3
+_MISTYPED = re.compile(r"[-+$€£(]*(?:[.,]?[0-9]\S*|inf|infinity)", re.IGNORECASE)
+#: A number with decimals, and at most a word on either side.
+_ANNOTATED = re.compile(r"(?:[^\W\d]+\.? )?[^\s0-9]?-?[0-9]+[.,][0-9]\S*(?: [^\W\d]+)?")
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class _Rows:
         self.has_number: Bools = (values == Kind.NUMBER).any(axis=1)
         self.has_text: Bools = ((values > Kind.MISSING) & (values != Kind.NUMBER)).any(axis=1)
         self.is_labels = self.has_text & ~self.has_number & ~self.has_date
+        self.labels: list[int] = np.flatnonzero(self.is_labels).tolist()
         self.is_data = self.has_number & (self.has_date if self.dates else ~self.has_text)
         only_missing = (values == Kind.MISSING).any(axis=1) & ~self.has_text & ~self.has_number
         #: A row of the table that has no values.
@@ -65,34 +70,50 @@ def find_layout(grid: Grid, kinds: list[Kind], context: Context) -> Layout:
     if not rows.is_data.any():
         rows.is_data = rows.has_number
     data = np.flatnonzero(rows.is_data)
-    breaks = np.flatnonzero(rows.is_labels)
-    blocks = [block for block in np.split(data, np.unique(np.searchsorted(data, breaks))) if block.size]
+    blocks = [block for block in np.split(data, np.unique(np.searchsorted(data, rows.labels))) if block.size]
     while len(blocks) > 1 and _is_title(rows, blocks[0], blocks[1]):
         blocks.pop(0)
     top = _extend_up(rows, int(blocks[0][0]), int(blocks[0][-1]))
     last, repeats = _follow_blocks(rows, blocks, top)
     stop = _extend_down(rows, top, last)
     inside = np.arange(top, stop)
-    kept = (rows.has_number | rows.is_gap | (rows.has_text & (not rows.dates)))[inside] & ~np.isin(
-        inside, repeats
-    )
+    may_be_data = rows.has_number | rows.is_gap | (rows.has_text & (not rows.dates))
+    kept = may_be_data[inside] & ~np.isin(inside, repeats)
+    _check_separators(rows, [top - 1, *inside[~kept][:1000], stop])
     if not kept.all():
         first = grid.name_row(inside[kept.argmin()])
         context.note(f"Left out {counted(int((~kept).sum()), 'row')} of text within the table, from {first}.")
     if stop < len(grid.numbers):
-        what = (
-            "another table"
-            if rows.has_number[stop:].sum() > 1 and rows.is_labels[stop:].any()
-            else "a footer"
-        )
+        is_table = rows.has_number[stop:].sum() > 1 and rows.is_labels[stop:].any()
+        what = "another table" if is_table else "a footer"
         start = next(cell for cell in [*grid.row(stop), " "] if cell)
         context.note(f"Left out {what}: {grid.name_rows(stop, len(grid.numbers) - 1)}, from {shown(start)}.")
+    if rows.has_number[stop:].sum() >= max(kept.sum() // 2, 5):
+        context.warn(
+            "table_left_out",
+            f"Only the first table, {grid.name_rows(top, stop - 1)}, was read. If the one below it is "
+            "wanted, send it alone.",
+        )
     return Layout(top, inside[kept])
 
 
+def _check_separators(rows: _Rows, left_out: list[int]) -> None:
+    """A row that was pasted in with another separator looks like a line of text."""
+    grid = rows.grid
+    for row in left_out:
+        if 0 <= row < len(grid.numbers) and grid.kinds[row, 0] == Kind.TEXT and rows.dates == [0]:
+            cell = grid.columns[0].text(row)
+            pieces = re.split(r"[,;|\s]+", cell[:200])[:2]
+            if [kind_of(shape_of(piece)) for piece in pieces] == [Kind.DATE, Kind.NUMBER]:
+                raise refusal(
+                    "malformed_row",
+                    f"{shown(cell)} in {grid.name_row(row)} has another separator than the rest. Correct it.",
+                )
+
+
 def _header_above(rows: _Rows, row: int) -> int | None:
-    above = np.flatnonzero(rows.is_labels[:row])
-    return int(above[-1]) if above.size else None
+    above = bisect_left(rows.labels, row)
+    return rows.labels[above - 1] if above else None
 
 
 def _is_title(rows: _Rows, block: Ints, following: Ints) -> bool:
@@ -131,16 +152,20 @@ def _is_faulty_data(rows: _Rows, row: int) -> bool:
     if rows.has_date[row]:
         return below_header
     if not rows.has_number[row]:
-        # Below a mere title, 10Y is a name, but 0.0l5 is not.
-        likely = below_header or (header is not None and bool(re.search("[0-9][.,][0-9]", key)))
-        return likely and not rows.dates and _is_mistyped_number(key)
+        if rows.dates or header is None:
+            return False
+        # Below a mere title, `10Y` and `Bund 2.5% 2046` are names, but `0.0l5` is not.
+        if below_header:
+            return bool(_MISTYPED.fullmatch(key) or _ANNOTATED.fullmatch(key))
+        return bool(_MISTYPED.fullmatch(key) and _ANNOTATED.fullmatch(key))
     if not rows.dates and header == row - 1 and (rows.grid.kinds[header, rows.numbers] == Kind.TEXT).all():
         return True
     return below_header or (bool(rows.dates) and bool(re.search("[0-9]", key)) and not rows.is_captioned(row))
 
 
-def _is_mistyped_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+$€£(]*(?:[.,]?[0-9]\S*|inf|infinity)", cell, re.IGNORECASE))
+def _is_mistyped_number(cell: str, follows_data: bool) -> bool:
+    is_annotated = follows_data and _ANNOTATED.fullmatch(cell) and not TOTAL_WORDS.intersection(words(cell))
+    return bool(is_annotated or _MISTYPED.fullmatch(cell))
 
 
 def _follow_blocks(rows: _Rows, blocks: list[Ints], top: int) -> tuple[int, list[int]]:
@@ -185,7 +210,7 @@ def _extend_down(rows: _Rows, top: int, last: int) -> int:
             last = row if np.count_nonzero(grid.kinds[row]) > 1 or not rows.dates else last
         elif rows.is_data[row]:
             break
-        elif not rows.dates and _is_mistyped_number(grid.columns[rows.key].text(row)):
+        elif not rows.dates and _is_mistyped_number(grid.columns[rows.key].text(row), row == last + 1):
             last = row
         elif rows.is_labels[row]:
             break

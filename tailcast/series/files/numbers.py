@@ -98,9 +98,13 @@ def _decimal_mark(
         return mark
     if not doubtful:
         return "."
-    elsewhere = {mark for other in grid.columns for mark in _proven_marks(other, _groups(other, rows))}
+    if context.proven_marks is None:
+        context.proven_marks = {
+            m for other in grid.columns for m in _proven_marks(other, _groups(other, rows))
+        }
+    elsewhere = context.proven_marks
     if len(elsewhere) == 1:
-        return elsewhere.pop()
+        return min(elsewhere)
     if not elsewhere and _is_plainly_point(grid, column, groups, rows):
         return "."
     raise _ambiguous(grid, column, doubtful[0], name)
@@ -112,9 +116,8 @@ def _is_plainly_point(grid: Grid, column: Column, groups: list[Group], rows: Int
         digits = column.text(members[0])[slice(*shape.digits)]
         if "," in digits or (digits.isdigit() and len(digits) == 3):  # 998 beside 1.002
             return False
-    dotted_dates = any(
-        other.kinds[rows[0]] == Kind.DATE and other.text(rows[0]).count(".") == 2 for other in grid.columns
-    )
+    dated = np.flatnonzero(grid.kinds[rows[0]] == Kind.DATE)
+    dotted_dates = any(grid.columns[index].text(rows[0]).count(".") == 2 for index in dated[:1])
     return grid.separator == "," or not (grid.separator == ";" or dotted_dates)
 
 

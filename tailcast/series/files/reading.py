@@ -8,7 +8,6 @@ from tailcast.errors import quote_names
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.series.files import choice
 from tailcast.series.files.archives import unpack
-from tailcast.series.files.choice import Sheet
 from tailcast.series.files.context import Context, counted, refusal, shown
 from tailcast.series.files.date_columns import column_kinds, mark_dates
 from tailcast.series.files.date_forms import date_format
@@ -16,11 +15,12 @@ from tailcast.series.files.decoding import decode
 from tailcast.series.files.delimited import read_delimited
 from tailcast.series.files.grid import Grid
 from tailcast.series.files.header import find_header
-from tailcast.series.files.json_tables import looks_like_json, read_json
+from tailcast.series.files.json_tables import as_json, read_json
 from tailcast.series.files.layout import find_layout
 from tailcast.series.files.numbers import read_numbers
 from tailcast.series.files.series import join
 from tailcast.series.files.shapes import Kind
+from tailcast.series.files.sheet import Sheet, pair_with_dates, series_columns
 from tailcast.series.files.stacked import symbol_column, unstack
 from tailcast.series.files.timeline import check_undated, dated_part
 from tailcast.series.files.units import blank_missing_codes, settle_unit
@@ -50,7 +50,9 @@ def read_table(
     sheet = _lay_out(grid, form, context)
 
     symbols = symbol_column(sheet)
-    series = [column for column in choice.series_columns(sheet) if column != symbols]
+    series = [column for column in series_columns(sheet) if column != symbols]
+    if not series:
+        raise _no_numbers(grid)
     wanted = choice.split_names(sheet, options.columns) or []
     fields = [name for name in wanted if symbols is None or choice.matching(sheet, series, name)]
     columns = choice.choose_columns(sheet, series, fields, context)
@@ -94,7 +96,8 @@ def _cells(content: bytes, context: Context) -> Grid:
     if isinstance(unpacked, dict):
         return read_workbook(unpacked, context)
     text = decode(unpacked, context)
-    return read_json(text, context) if looks_like_json(text) else read_delimited(text, context)
+    json = as_json(text)
+    return read_json(json, context) if json else read_delimited(text, context)
 
 
 def _upright(grid: Grid, context: Context) -> Grid:
@@ -113,16 +116,19 @@ def _upright(grid: Grid, context: Context) -> Grid:
 def _lay_out(grid: Grid, form: str | None, context: Context) -> Sheet:
     kinds = column_kinds(grid)
     if Kind.NUMBER not in kinds:
-        row = min(1, len(grid.numbers) - 1)
-        raise refusal(
-            "no_data",
-            f"The file has no column of numbers: {grid.name_row(row)} is "
-            f"{shown((grid.separator or ' ').join(grid.row(row)))}. Send a table of prices or returns.",
-        )
+        raise _no_numbers(grid)
     layout = find_layout(grid, kinds, context)
     header = find_header(grid, kinds, layout, context)
-    dated_by = [None] * len(kinds) if form == "none" else choice.pair_with_dates(kinds, header)
+    dated_by = [None] * len(kinds) if form == "none" else pair_with_dates(kinds, header)
     return Sheet(grid, kinds, header, layout.body, list(dated_by))
+
+
+def _no_numbers(grid: Grid) -> Exception:
+    row = min(1, len(grid.numbers) - 1)
+    line = shown((grid.separator or " ").join(grid.row(row)))
+    return refusal(
+        "no_data", f"The file has no rows of numbers: {grid.name_row(row)} is {line}. Send prices or returns."
+    )
 
 
 def _without_missing(

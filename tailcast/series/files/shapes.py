@@ -35,8 +35,8 @@ _NUMBER = re.compile(
 )
 _MARK = {
     point: re.compile(
-        rf"(?:9*|9{{1,3}}(?P<mark>[{group}'’\s])(?:99(?P=mark))*(?:999(?P=mark))*999)(?:\{point}9*)?"
-        r"(?:[eE][-+−]?9+)?"
+        rf"9*(?:\{point}9*)?(?:[eE][-+−]?9+)?"
+        rf"|9{{1,3}}(?P<mark>[{group}'’\s])(?:99(?P=mark))*(?:999(?P=mark))*999(?:\{point}9*)?"
     )
     for point, group in ((".", ","), (",", "."))
 }

@@ -3,12 +3,12 @@
 import numpy as np
 
 from tailcast.errors import quote_names
-from tailcast.series.files.choice import Sheet
 from tailcast.series.files.context import Context, refusal, shown
 from tailcast.series.files.dates import Dates
 from tailcast.series.files.header import as_name, distinct_names
 from tailcast.series.files.series import Part
 from tailcast.series.files.shapes import Kind
+from tailcast.series.files.sheet import Sheet
 from tailcast.series.files.vocabulary import SYMBOL_WORDS, is_one_of
 
 

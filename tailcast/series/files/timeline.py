@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from tailcast.numerics.arrays import Floats
-from tailcast.series.files.choice import Sheet
 from tailcast.series.files.context import Context, refusal, shown
 from tailcast.series.files.dates import invalid_date, read_dates
 from tailcast.series.files.grid import Column
 from tailcast.series.files.series import Part
 from tailcast.series.files.shapes import Kind
+from tailcast.series.files.sheet import Sheet
 from tailcast.series.files.vocabulary import TIME_WORDS, is_date_label, is_one_of
 
 

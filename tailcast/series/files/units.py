@@ -5,9 +5,9 @@ from decimal import Decimal
 import numpy as np
 
 from tailcast.numerics.arrays import Floats
-from tailcast.series.files.choice import Sheet
 from tailcast.series.files.context import Context, refusal, shown
 from tailcast.series.files.numbers import Numbers
+from tailcast.series.files.sheet import Sheet
 from tailcast.specs.data import Unit, Values
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)

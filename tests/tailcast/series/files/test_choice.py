@@ -86,3 +86,9 @@ def test_whole_prices_are_no_row_numbers():
     text = "Index,B\n100,5.5\n102,6.5\n101,7.5\n"
     assert list(columns(text, values="prices")) == ["Index", "B"]
     assert columns(",A,B\n0,100,5\n1,101,6\n", values="prices") == {"A": [100, 101], "B": [5, 6]}
+
+
+@pytest.mark.parametrize("text", ["A,B,C\n1.5,2.5,\n", "A,B,\n1.5,2.5,3.5\n", "A,B,C\n1,2,x\n1,2,y\n1,2,3\n"])
+def test_an_asset_that_is_passed_over_is_warned_of(text):
+    reading = read(text, values="prices")
+    assert (reading.table.columns, reading.warnings[0].code) == (("A", "B"), "column_left_out")

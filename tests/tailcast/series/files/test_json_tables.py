@@ -39,7 +39,8 @@ def test_forms(value):
     assert_clean(json.dumps(value, indent=1))
 
 
-def test_json_lines():
+def test_fences_comments_and_json_lines():
+    assert_clean(f"```json\n// Closes\n{json.dumps(RECORDS)}\n```")
     assert_clean("\n".join(map(json.dumps, RECORDS)))
 
 

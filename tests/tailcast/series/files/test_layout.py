@@ -67,3 +67,18 @@ def test_dates_along_the_header():
     text = "Ticker,2024-01-11,2024-01-12,2024-01-15\nA,1.5,2.5,3.5\nB,4.5,5.5,6.5\n"
     assert columns(text, values="prices") == {"A": [1.5, 2.5, 3.5], "B": [4.5, 5.5, 6.5]}
     assert read(text, values="prices").table.dates[2] == "2024-01-15"
+
+
+@pytest.mark.parametrize("position", range(3))
+def test_a_number_with_a_word_or_another_separator_is_no_remark(position):
+    cells, lines = ["0.01", "-0.02", "0.03"], [FIRST, SECOND, THIRD]
+    cells[position], lines[position] = "about 0.02", lines[position].replace(",", ";")
+    assert_refused("\n".join(["return", *cells]), "invalid_number", f"row {position + 2}")
+    assert_refused(HEADER + "".join(lines), "malformed_row", f"row {position + 2}")
+
+
+def test_a_large_second_table_is_warned_of():
+    second = "".join(f"2024-01-{day},20{day}.5\n" for day in range(11, 20))
+    assert [each.code for each in assert_clean(f"{CLEAN}Another\n{HEADER}{second}").warnings] == [
+        "table_left_out"
+    ]
