@@ -5,7 +5,7 @@ import numpy as np
 from tailcast.errors import FitError
 from tailcast.estimation.covariance import standard_errors
 from tailcast.estimation.mean import regressors
-from tailcast.models.garchdsk.parameters import KURTOSIS, SKEWNESS, mean_table
+from tailcast.models.garchdsk.parameters import KURTOSIS, SKEWNESS, VOLATILITY, mean_table
 from tailcast.models.garchdsk.search import Likelihood
 from tailcast.numerics.arrays import Bools, Floats
 from tailcast.specs.models import GarchDskSpec
@@ -47,7 +47,6 @@ def two_step_errors(
     """
     e, box, free = likelihood.e, likelihood.box, _free(spec)
     (theta, jacobian), scores = box.theta(x), likelihood.scores(x)
-    jacobian[0] *= scale * scale
     # Where S̄ is clipped depends on r, so with a moving ν the likelihood has kinks in r's parameters.
     rough = (np.arange(x.size) >= KURTOSIS) & (theta[SKEWNESS + 1] > 0)
 
@@ -74,4 +73,5 @@ def two_step_errors(
             )
             scores += np.outer((up - down) / (2.0 * _MEAN_STEP), pull - pull.mean())
         errors[:, 2] = errors_from(scores)[:, 2]
+    errors[VOLATILITY] *= scale * scale
     return np.vstack([of_mean, errors])

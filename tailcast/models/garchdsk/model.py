@@ -10,9 +10,15 @@ import numpy as np
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.errors import FitError, InputError
 from tailcast.estimation.maximise import Optimum
-from tailcast.estimation.mean import is_stationary, mean_parameters, regressors
+from tailcast.estimation.mean import mean_parameters, regressors
 from tailcast.models.base import Model, Simulation
-from tailcast.models.checks import STALE_RUN, require_trading, require_variation, sample_warnings
+from tailcast.models.checks import (
+    mean_warnings,
+    require_no_collapse,
+    require_trading,
+    require_variation,
+    sample_warnings,
+)
 from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.garchdsk.first_step import least_squares, two_step_errors
@@ -93,12 +99,7 @@ class GarchDsk(Model[GarchDskSpec]):
         theta, value = box.theta(optimum.x)[0], optimum.value - returns.size * math.log(scale)
         at_bound = box.names_on_bound(optimum.x)
         model = cls(spec, coefficients, theta, returns.size, scale, facts.mean, value, at_bound, optimum)
-        if facts.run >= STALE_RUN and deviations(model._filter(returns)[2]).min() < 1e-3:
-            message = (
-                f"Volatility collapses over a run of {facts.run} zeros or equal returns. Leave out days "
-                "without trading, or use the historical model."
-            )
-            raise FitError("too_many_zeros", message, ("data",))
+        require_no_collapse(facts, scale * deviations(model._filter(returns)[2]).min())
         return model
 
     def state(self) -> dict[str, Any]:
@@ -121,11 +122,7 @@ class GarchDsk(Model[GarchDskSpec]):
         return float(self.theta[1] + self.theta[2])
 
     def warnings(self) -> list[Notice]:
-        notices = bound_warnings(self.at_bound, self.persistence)
-        if not is_stationary(self.coefficients[1:]):
-            message = "The ar mean is not stationary. Are these prices? Send them as data.prices."
-            notices.append(Notice(code="mean_not_stationary", message=message))
-        return notices
+        return bound_warnings(self.at_bound, self.persistence) + mean_warnings(self.coefficients[1:])
 
     def summary(self, sample: Sample) -> FitResult:
         returns, held, values = sample.portfolio, held_parameters(self.spec), self.parameters()

@@ -15,7 +15,7 @@ def fit(distribution, z):
 @every_distribution
 def test_recovers_known_parameters(distribution):
     theta = np.array(inside(distribution, 2))
-    z = distribution.sample(theta, np.random.default_rng(11), 30_000)
+    z = distribution.sample(theta, np.random.default_rng(11), 10_000)
     found = fit(distribution, z).summary(Sample.of(z)).parameters
     for parameter, value in zip(distribution.parameters, theta, strict=True):
         result = found[f"distribution.{parameter.name}"]

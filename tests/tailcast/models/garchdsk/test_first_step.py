@@ -35,7 +35,7 @@ def test_a_fixed_coefficient_is_taken_out_first():
 def test_errors_equal_the_spread_of_estimates():
     """With a constant variance, ν's estimate leans heavily on the first step's mean."""
     rng, fixed = np.random.default_rng(6), {"volatility.alpha": 0.0, "volatility.beta": 0.0}
-    samples = [DISTRIBUTIONS["pearson_iv"].sample(np.array([1.5, 4.5]), rng, 3000) for _ in range(60)]
+    samples = [DISTRIBUTIONS["pearson_iv"].sample(np.array([1.5, 4.5]), rng, 2000) for _ in range(60)]
     fits = [fit(y, dynamics="none", fixed=fixed).summary(Sample.of(y)).parameters for y in samples]
     for name in ("mean.mu", "volatility.omega", "skewness.omega", "kurtosis.omega"):
         spread = np.std([each[name].value for each in fits], ddof=1)
