@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from service.cli.analysis_terminal import Failure, console
+from tailcast.client import TailcastError
 from tailcast.numerics.cache_folder import cache_folder
 
 _COMPILING = "The first start compiles the models, which takes up to a minute. Later ones take seconds."
@@ -48,8 +49,18 @@ def private_server() -> Iterator[tuple[str, str]]:
         with server:
             try:
                 yield _await_url(server, log, compiling), key
+            except TailcastError as error:
+                if error.status not in (None, 500):
+                    raise
+                raise Failure(f"{error.message} The log is kept in {_keep(log)}.") from error
             finally:
                 _kill_group(server.pid)
+
+
+def _keep(log: Path) -> str:
+    with tempfile.NamedTemporaryFile(prefix="tailcast-", suffix=".log", delete=False) as kept:
+        kept.write(log.read_bytes())
+    return kept.name
 
 
 def _environment(folder: str, key: str) -> dict[str, str]:

@@ -75,7 +75,7 @@ def _top_texts(column: Column) -> list[str]:
 def _has_header(grid: Grid, index: int) -> bool:
     kinds = grid.kinds[:, index]
     first = int(np.argmax(kinds == Kind.NUMBER))
-    return first > 0 and kinds[first - 1] == Kind.TEXT and np.count_nonzero(grid.kinds[first - 1]) > 1
+    return bool(first and kinds[first - 1] == Kind.TEXT and np.count_nonzero(grid.kinds[first - 1]) > 1)
 
 
 def _mark(grid: Grid, index: int, rows: Ints) -> None:
@@ -152,7 +152,7 @@ def _mark_pattern(grid: Grid, kinds: list[Kind], pattern: str) -> dict[int, str 
 
 def _join_parts(grid: Grid, context: Context) -> bool:
     """Puts columns headed year, month and perhaps day into one."""
-    for row in np.flatnonzero((grid.kinds[:_TOP] == Kind.TEXT).sum(axis=1) > 2):
+    for row in np.flatnonzero((grid.kinds[:_TOP] == Kind.TEXT).sum(axis=1) > 2).tolist():
         labels = grid.row(row)
         year, month, day = (
             next((index for index, label in enumerate(labels) if is_one_of(label, group)), None)

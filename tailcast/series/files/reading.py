@@ -136,8 +136,7 @@ def _without_missing(
 ) -> tuple[Floats, tuple[str, ...] | None]:
     """One series loses its rows without a value. Several keep them: each request drops what it must."""
     missing = np.isnan(matrix)
-    if missing.all(axis=0).any():
-        empty = [name for name, is_empty in zip(names, missing.all(axis=0), strict=True) if is_empty]
+    if empty := [names[index] for index in np.flatnonzero(missing.all(axis=0))]:
         raise refusal(
             "no_data",
             f"There are no values in {quote_names(empty)}. Choose others with columns=NAME.",

@@ -53,9 +53,9 @@ def blank_missing_codes(column: Floats, values: Values, unit: Unit | None, conte
     if not coded.any():
         return
     if values == "prices":
-        impossible = (others >= 0).all()
+        impossible = bool((others >= 0).all())
     else:
-        impossible = unit == "percent" or (np.abs(others) < 25).all()
+        impossible = unit == "percent" or bool((np.abs(others) < 25).all())
     if impossible:
         context.note(f"Took {column[coded][0]:g} as the code for a missing value.")
         column[coded] = np.nan
