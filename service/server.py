@@ -1,7 +1,6 @@
 """`tailcast serve`: the API, with its own pool of processes or with a broker."""
 
 import asyncio
-import gc
 import math
 import signal
 import socket
@@ -59,17 +58,15 @@ def _run(
     pool: Pool | None,
 ) -> None:
     # Imported after the pool has forked, since its processes need none of it.
-    gc.disable()
-    from service.app import create_app
-    from service.context import Service
-    from service.tables import ensure_sample
-    from worker.inputs import Inputs
+    with processes.loading():
+        from service.app import create_app
+        from service.context import Service
+        from service.tables import ensure_sample
+        from worker.inputs import Inputs
 
-    app, database = create_app(settings), Database(settings)
-    ensure_sample(database)
-    service = app.state.service = Service(settings, database, Inputs(database), bus, checks)
-    gc.freeze()
-    gc.enable()
+        app, database = create_app(settings), Database(settings)
+        ensure_sample(database)
+        service = app.state.service = Service(settings, database, Inputs(database), bus, checks)
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:

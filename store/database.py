@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from sqlalchemy import URL, Connection, Double, Engine, Table, create_engine, event, exc, make_url
@@ -60,8 +60,7 @@ class Database:
         url = _url(settings)
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url, settings)
-        # SQLite has one writer, and its own way of waiting for that is to sleep.
-        self._writer: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+        self._writer = threading.Lock()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -78,13 +77,23 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction. Both drivers commit or roll back one that was begun by hand."""
-        with self._writer, self.read() as connection:
+        with self._turn_to_write() if self.is_sqlite else nullcontext(), self.read() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
             yield connection
             connection.commit()
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """SQLite has one writer, and its own way of waiting for that is to sleep and look again."""
+        if not self._writer.acquire(timeout=_BUSY_SECONDS):
+            raise Unavailable("database is locked")
+        try:
+            yield
+        finally:
+            self._writer.release()
 
 
 def _url(settings: Settings) -> URL:

@@ -44,6 +44,11 @@ def environment(**settings):
     return kept | {f"TAILCAST_{name.upper()}": str(value) for name, value in settings.items()}
 
 
+def connect(url, **options):
+    # There is no TLS here, and loading the certificates would take longer than most tests.
+    return httpx.Client(base_url=url, timeout=130, trust_env=False, verify=False, **options)
+
+
 def is_gone(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -201,7 +206,7 @@ class Deployment:
 
     def client(self, key=None):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        self._clients.append(httpx.Client(base_url=self.url, headers=headers, timeout=130, trust_env=False))
+        self._clients.append(connect(self.url, headers=headers))
         return self._clients[-1]
 
     def ready(self):
@@ -213,7 +218,8 @@ class Deployment:
         # After the API, so that the kernels are compiled only once.
         for worker in self.workers:
             (worker if worker.running else worker.start()).await_output("Worker ready", 2)
-        until(lambda: httpx.get(f"{self.url}/readyz", timeout=30, trust_env=False).is_success, what="/readyz")
+        with connect(self.url) as client:
+            until(lambda: client.get("/readyz").is_success, what="/readyz")
         return self
 
     def __enter__(self):

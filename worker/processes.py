@@ -9,7 +9,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -52,16 +53,32 @@ def lane_size(lane: Lane, settings: Settings) -> int:
     return max(size, 2) if lane == "quick" else size
 
 
+@contextmanager
+def loading() -> Iterator[None]:
+    """For loading what stays for good. Frozen, it is never collected, and stays shared after a fork."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 @functools.cache
 def warm_up() -> None:
-    """Loads all that jobs use. What is loaded is then frozen, so that forked children go on sharing it."""
-    gc.disable()
-    import worker.runner  # noqa: F401
-    from tailcast.numerics import warm_up as kernels
+    """Loads all that fits and forecasts use."""
+    with loading():
+        import worker.runner  # noqa: F401
+        from tailcast.numerics import warm_up as kernels
 
-    kernels.warm_up(processes=min(cores(), 2))
-    gc.freeze()
-    gc.enable()
+        kernels.warm_up(processes=min(cores(), 2))
+
+
+def warm_up_studies() -> None:
+    """Also scipy.stats, which one statistical test needs. It is too slow to import where no study runs."""
+    warm_up()
+    with loading():
+        import scipy.stats  # noqa: F401
 
 
 def die_with_parent(parent: int) -> None:

@@ -5,12 +5,11 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
-import httpx
 import pytest
 import yaml
 
 from tests.reference import ROOT
-from tests.servers import TAILCAST, Process, Redis, environment, free_port, until
+from tests.servers import TAILCAST, Process, Redis, connect, environment, free_port, until
 from tests.service.helpers import EQUITY, SHORT_BACKTEST, post
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
@@ -96,9 +95,7 @@ def test_the_stack_migrates_serves_and_scales(with_password, tmp_path):
             worker.await_output("Worker ready", 2)
         until(lambda: subprocess.run(health_check, capture_output=True).returncode == 0)
 
-        client = stack.enter_context(
-            httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False)
-        )
+        client = stack.enter_context(connect(f"http://127.0.0.1:{port}"))
         assert client.get("/v1/fits").status_code == 401
         client.headers["Authorization"] = "Bearer a-key"
         post(client, "forecast", {"data": EQUITY})

@@ -10,9 +10,7 @@ def both_forms(api, job):
     answer = api.get(f"{path(job)}/series", params={"format": "csv"})
     assert answer.headers["content-type"].startswith("text/csv")
     assert job["id"] in answer.headers["content-disposition"]
-    return api.get(f"{path(job)}/series").json(), pd.read_csv(
-        io.StringIO(answer.text), float_precision="round_trip"
-    )
+    return api.get(f"{path(job)}/series").json(), pd.read_csv(io.StringIO(answer.text))
 
 
 def test_a_backtests_series_agrees_with_its_result_and_its_csv(api):
