@@ -111,7 +111,8 @@ def _estimates(
         )
         raise FitError(error.code, message, error.loc) from error
 
-    good, cold_at = None, None
+    good: tuple[Model[Any], int] | None = None
+    cold_at: int | None = None
     for index in range(begin, end):
         start, stop = timeline.refits[index]
         origin = timeline.window(start)[1]

@@ -34,19 +34,23 @@ def standard_errors(
     NaN where there is none.
     """
     outer = scores @ scores.T
-    free = np.flatnonzero(~on_bound(x, lower, upper) & (outer.diagonal() > 1e-12))
+    free = ~on_bound(x, lower, upper) & (outer.diagonal() > 1e-12)
     jacobian = np.eye(x.size) if jacobian is None else jacobian
     errors = np.full((len(jacobian), 3), np.nan)
-    if free.size == 0:
+    if not free.any():
         return errors
-    unit = 1.0 / np.sqrt(outer.diagonal()[free])
-    wide = np.zeros(free.size, dtype=bool) if rough is None else rough[free]
-    hessian = _hessian(objective, x, scores.sum(axis=1), lower, upper, free, unit, wide)
-    rescale = unit[:, None] * unit
-    hessian, outer, slopes = hessian * rescale, outer[free][:, free] * rescale, jacobian[:, free] * unit
+    wide = (np.zeros(x.size, dtype=bool) if rough is None else rough)[free]
+    # All that follows is in these directions, each one standard error long.
+    basis = np.eye(x.size)[:, free] / np.sqrt(outer.diagonal()[free])
+    if wide.all():
+        # The error of wide steps would swamp a flat direction that no single coordinate follows.
+        sizes, turns = np.linalg.eigh(basis.T @ outer @ basis)
+        basis = basis @ turns / np.sqrt(np.maximum(sizes, 1e-8))
+    hessian = _hessian(objective, x, scores.sum(axis=1), lower, upper, basis, wide)
     if normal is not None:
-        along = null_space((normal[free] * unit)[None])
-        hessian, outer, slopes = along.T @ hessian @ along, along.T @ outer @ along, slopes @ along
+        along = null_space((normal @ basis)[None])
+        hessian, basis = along.T @ hessian @ along, basis @ along
+    outer, slopes = basis.T @ outer @ basis, jacobian @ basis
     if (solved := _solve(hessian, slopes.T)) is not None:
         errors[:, 0] = (slopes.T * solved).sum(axis=0)
         errors[:, 2] = (solved * (outer @ solved)).sum(axis=0)
@@ -61,28 +65,22 @@ def _hessian(
     gradient: Floats,
     lower: Floats,
     upper: Floats,
-    free: np.ndarray,
-    unit: Floats,
+    basis: Floats,
     wide: Bools,
 ) -> Floats:
-    """Minus the Hessian in the free coordinates, by differences of the analytic gradient."""
+    """Minus the Hessian along the columns of `basis`, by differences of the analytic gradient."""
 
-    def gradient_at(j: int, value: float) -> Floats:
-        moved = x.copy()
-        moved[j] = value
-        height, slopes = objective(moved)
+    def gradient_at(point: Floats) -> Floats:
+        height, slopes = objective(point)
         return slopes if height > -np.inf else np.full(x.size, np.nan)
 
-    rows = np.empty((free.size, x.size))
-    for row, (j, size, is_wide) in enumerate(zip(free.tolist(), unit.tolist(), wide.tolist(), strict=True)):
-        below, above = x[j] - lower[j], upper[j] - x[j]
-        if is_wide:
-            step = min(_WIDE * size, 0.5 * below, 0.5 * above)
-            rows[row] = (gradient_at(j, x[j] - step) - gradient_at(j, x[j] + step)) / (2.0 * step)
-        else:
-            step = min(_NARROW * size, 1e-3 * above) if above > below else -min(_NARROW * size, 1e-3 * below)
-            rows[row] = (gradient - gradient_at(j, x[j] + step)) / step
-    rows = rows[:, free]
+    room = 1.0 / (np.abs(basis.T) / np.maximum(np.minimum(x - lower, upper - x), 1e-100)).max(axis=1)
+    steps = np.where(wide, np.minimum(_WIDE, 0.5 * room), np.minimum(_NARROW, 0.01 * room))
+    rows = np.empty(basis.T.shape)
+    for row, move in enumerate(basis.T * steps[:, None]):
+        ahead = gradient_at(x + move)
+        rows[row] = 0.5 * (gradient_at(x - move) - ahead) if wide[row] else gradient - ahead
+    rows = rows @ basis / steps[:, None]
     # Of the two estimates of a cross term, take the one from a wide step, if only one is.
     trust = 0.5 + 0.5 * (wide[:, None] * 1.0 - wide)
     return trust * rows + (trust * rows).T

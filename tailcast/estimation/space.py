@@ -59,15 +59,24 @@ class Space:
         if volatility_narrows(self.plan, fixed):
             for name, bound in self.plan.volatility.narrowed.items():
                 self.lower[self.plan.position(name)] = bound
-        for name, value in fixed.items():
-            j = self.plan.names.index(name)
-            held = value / scale if name == "mean.mu" else 1.0 / value if self.plan.reciprocal[j] else value
-            self.lower[j] = self.upper[j] = held
+        if fixed:
+            values = floats(
+                [
+                    fixed.get(name, p.start)
+                    for name, p in zip(self.plan.names, self.plan.parameters, strict=True)
+                ]
+            )
+            values[: min(self.plan.first, 1)] /= scale
+            held = [self.plan.names.index(name) for name in fixed]
+            self.lower[held] = self.upper[held] = self._from_parameters(values)[held]
         if self.plan.targeted:
             self.lower[self.plan.first] = self.upper[self.plan.first] = 1.0
 
     def _box(self) -> tuple[Floats, Floats]:
         return self.plan.lower.copy(), self.plan.upper.copy()
+
+    def _from_parameters(self, values: Floats) -> Floats:
+        return self.plan.to_coordinates(values)
 
     def holding(self, x: Floats) -> "Space":
         """This space, or that of the volatility's special case if x lies there alone."""
@@ -122,6 +131,9 @@ class ParameterSpace(Space):
         ends = self.plan.natural(np.array(_parameter_bounds(self.plan, self.fixed)).T)
         return ends.min(axis=1), ends.max(axis=1)
 
+    def _from_parameters(self, values: Floats) -> Floats:
+        return self.plan.natural(values)
+
     def coordinates_of(self, points: Floats) -> Floats:
         values, omega = self.plan.natural(points), self.plan.first
         if self.plan.names[omega] in self.fixed:
@@ -157,5 +169,9 @@ class ParameterSpace(Space):
 
 def search_space(likelihood: Likelihood, fixed: dict[str, float], scale: float) -> Space:
     plan = likelihood.plan
-    direct = all(name in plan.coordinate_names and name != "volatility.omega" for name in fixed)
+    # With all of the volatility but ω fixed, so are its coordinates.
+    settled = all(name in fixed for name in plan.names[plan.first + 1 : plan.last])
+    direct = "volatility.omega" not in fixed and (
+        settled or all(name in plan.coordinate_names for name in fixed)
+    )
     return (Space if direct else ParameterSpace)(likelihood, fixed, scale)

@@ -72,7 +72,7 @@ def _check_dates(fitted: tuple[str, ...], first: str) -> list[Notice]:
             _LOC,
         )
     steps = np.diff(np.array([*fitted[-300:], first], dtype="datetime64[s]"))
-    if steps[-1] <= steps[:-1].max():
+    if steps.size == 1 or steps[-1] <= steps[:-1].max():
         return []
     message = (
         f"new_data begins at {first}, long after the fit's last date, {last}. Send every row since then."

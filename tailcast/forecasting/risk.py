@@ -55,7 +55,7 @@ def forecast(
         for side in options.sides:
             rows += _rows(law, sample, options, horizon, side, value)
         notices += [notice for level in options.levels for notice in law.warnings(tail_probability(level))]
-    notices += _doubts(rows, sample)
+    notices += _doubts(rows, sample.rows(0, model.observations))
     return ForecastResult(
         fit_id=fit_id,
         as_of=sample.dates[-1] if sample.dates else None,

@@ -1,1 +1,125 @@
-from tailcast.models.ensemble import Ensemble as Auto  # noqa: F401
+"""The `auto` model type: an equal ensemble whose members suit the length of the sample."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any, Self
+
+from tailcast.errors import FitError
+from tailcast.models import registry
+from tailcast.models.base import Model
+from tailcast.models.checks import require_variation
+from tailcast.models.ensemble import QuantileAverage
+from tailcast.series.sample import Sample
+from tailcast.specs.base import Notice
+from tailcast.specs.models import AutoSpec, ModelSpec
+
+_FEWEST, _SHORT, _LONG = 30, 100, 500
+# A mean within this many standard errors of 0 is more noise than signal.
+_CLEAR_MEAN = 3.0
+# These are about one member's fit, which averaging is there to absorb. They stay in `members`.
+_OF_ONE_MEMBER = {
+    "failed_diagnostics",
+    "parameter_at_bound",
+    "persistence_at_cap",
+    "weak_volatility_dynamics",
+}
+
+
+def _threshold_garch(**weights: float) -> dict[str, Any]:
+    fixed = {f"volatility.{name}": value for name, value in ({"delta": 1.0} | weights).items()}
+    return {"volatility": "aparch", "variance_targeting": bool(weights), "fixed": fixed}
+
+
+@functools.cache
+def _members(length: int, mean: str) -> dict[str, ModelSpec]:
+    """Weights that are set, not estimated, forecast better than they fit: they carry no estimation error."""
+    slow = _threshold_garch(alpha=0.06, gamma=0.5, beta=0.945)
+    quick = _threshold_garch(alpha=0.11, gamma=0.5, beta=0.9)
+    ewma = {"volatility": "ewma", "fixed": {"volatility.lambda": 0.97}}
+    if length >= _LONG:
+        members = {
+            "slow_aparch_evt": slow | {"tail": "evt"},
+            "quick_aparch_evt": quick | {"tail": "evt"},
+            "aparch": _threshold_garch(),
+            "ewma": ewma,
+            "gjr_evt": {"mean": "constant", "tail": "evt"},
+        }
+    else:
+        # So few returns say little about the tails, so those are set too.
+        chosen = (
+            {"slow_aparch": slow, "quick_aparch": quick}
+            if length >= _SHORT
+            else {"constant": {"volatility": "constant"}}
+        )
+        members = {
+            name: member
+            | {"distribution": "student", "fixed": member.get("fixed", {}) | {"distribution.nu": 5.0}}
+            for name, member in (chosen | {"ewma": ewma}).items()
+        }
+    return {name: registry.parse_spec({"mean": mean} | member) for name, member in members.items()}
+
+
+def _length_class(observations: int) -> int:
+    return max(length for length in (0, _SHORT, _LONG) if observations >= length)
+
+
+@dataclass(frozen=True, eq=False)
+class Auto(QuantileAverage[AutoSpec]):
+    """A stored fit keeps its members' own specs, so it gives the same numbers when the recipe changes."""
+
+    names: list[str]
+    #: Why each member that is missing could not be estimated.
+    failures: dict[str, str]
+
+    @classmethod
+    def member_specs(cls, spec: AutoSpec) -> list[ModelSpec]:
+        return list(_members(_LONG, "zero").values())
+
+    @classmethod
+    def minimum_observations(cls, spec: AutoSpec, columns: int) -> int:
+        return _FEWEST
+
+    @classmethod
+    def validate(cls, spec: AutoSpec, sample: Sample) -> None:
+        """Any sample will do."""
+
+    @classmethod
+    def estimate(cls, spec: AutoSpec, sample: Sample, warm: Self | None = None) -> Self:
+        facts = require_variation(sample.portfolio)
+        clear_mean = abs(facts.mean) * len(sample) ** 0.5 > _CLEAR_MEAN * facts.deviation
+        hints = dict(zip(warm.names, warm.members, strict=True)) if warm else {}
+        fitted: dict[str, Model[Any]] = {}
+        errors: dict[str, FitError] = {}
+        for name, member in _members(
+            _length_class(len(sample)), "constant" if clear_mean else "zero"
+        ).items():
+            hint = hints[name] if name in hints and hints[name].spec == member else None
+            try:
+                fitted[name] = registry.model_type(member.type).estimate(member, sample, hint)
+            except FitError as error:
+                errors[name] = error
+        if len(fitted) <= len(errors):
+            raise next(iter(errors.values()))
+        failures = {name: error.message for name, error in errors.items()}
+        return cls(spec, len(sample), list(fitted.values()), list(fitted), failures)
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"names": self.names, "failures": self.failures}
+
+    @classmethod
+    def restore(cls, spec: AutoSpec, state: dict[str, Any]) -> Self:
+        members = [registry.load(saved) for saved in state["members"]]
+        return cls(spec, state["observations"], members, state["names"], state["failures"])
+
+    def member_name(self, index: int) -> str:
+        return self.names[index]
+
+    def member_weights(self) -> list[float]:
+        return [1.0 / len(self.members)] * len(self.members)
+
+    def attributed(self, by_member: list[list[Notice]]) -> list[Notice]:
+        kept = [[notice for notice in notices if notice.code not in _OF_ONE_MEMBER] for notices in by_member]
+        return super().attributed(kept) + [
+            Notice(code="member_dropped", message=f"The member {name} was left out. {message}")
+            for name, message in sorted(self.failures.items())
+        ]

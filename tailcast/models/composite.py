@@ -25,8 +25,12 @@ class Composite(Model[SpecT]):
     field = "members"
 
     @classmethod
+    def member_specs(cls, spec: SpecT) -> list[ModelSpec]:
+        return nested_models(spec)
+
+    @classmethod
     def _kinds(cls, spec: SpecT) -> list[tuple[type[Model[Any]], ModelSpec]]:
-        return [(registry.model_type(member.type), member) for member in nested_models(spec)]
+        return [(registry.model_type(member.type), member) for member in cls.member_specs(spec)]
 
     @classmethod
     @contextmanager
@@ -44,7 +48,7 @@ class Composite(Model[SpecT]):
 
     @classmethod
     def validate(cls, spec: SpecT, sample: Sample) -> None:
-        for index, member in enumerate(nested_models(spec)):
+        for index, member in enumerate(cls.member_specs(spec)):
             with cls._naming(index):
                 registry.validate(member, sample)
 
@@ -88,17 +92,20 @@ class Composite(Model[SpecT]):
     def restore(cls, spec: SpecT, state: dict[str, Any]) -> Self:
         return cls(spec, state["observations"], [registry.load(saved) for saved in state["members"]])
 
+    def member_name(self, index: int) -> str:
+        return f"{self.field}.{index}"
+
     def parameters(self) -> dict[str, float]:
         return {
-            f"{self.field}.{index}.{name}": value
+            f"{self.member_name(index)}.{name}": value
             for index, member in enumerate(self.members)
             for name, value in member.parameters().items()
         }
 
     def warnings(self) -> list[Notice]:
-        return self._attributed([member.warnings() for member in self.members])
+        return self.attributed([member.warnings() for member in self.members])
 
-    def _attributed(self, by_member: list[list[Notice]]) -> list[Notice]:
+    def attributed(self, by_member: list[list[Notice]]) -> list[Notice]:
         """Each warning once, with the members that gave it unless all did."""
         givers: dict[tuple[str, str], list[int]] = {}
         for index, notices in enumerate(by_member):
@@ -123,7 +130,7 @@ class Composite(Model[SpecT]):
             reason="It has no likelihood or parameters of its own: see `members`.",
             members=members,
             member_weights=self.member_weights(),
-            warnings=self._attributed([member.warnings for member in members]),
+            warnings=self.attributed([member.warnings for member in members]),
         )
 
     @property

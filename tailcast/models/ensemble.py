@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailcast.models.base import Simulation
+from tailcast.models.base import Simulation, SpecT
 from tailcast.models.composite import Composite
 from tailcast.numerics.arrays import Ints
 from tailcast.predictive.base import Predictive
@@ -11,11 +11,13 @@ from tailcast.series.sample import Sample
 from tailcast.specs.models import EnsembleSpec
 
 
-class Ensemble(Composite[EnsembleSpec]):
-    def member_weights(self) -> list[float]:
-        weights = self.spec.weights or [1.0] * len(self.members)
-        return [weight / sum(weights) for weight in weights]
-
+class QuantileAverage(Composite[SpecT]):
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
         laws = [member.predict(sample, origins, horizon, simulation) for member in self.members]
         return Averaged(laws, np.array(self.member_weights()))
+
+
+class Ensemble(QuantileAverage[EnsembleSpec]):
+    def member_weights(self) -> list[float]:
+        weights = self.spec.weights or [1.0] * len(self.members)
+        return [weight / sum(weights) for weight in weights]

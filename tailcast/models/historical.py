@@ -35,7 +35,7 @@ class Historical(Model[HistoricalSpec]):
 
     @classmethod
     def forecast_seconds(cls, spec: HistoricalSpec, sample: Sample, horizon: int, paths: int) -> float:
-        return 0.0 if horizon == 1 else 5e-9 * paths * (horizon + 2)
+        return 0.0 if horizon == 1 else 1e-8 * paths * (horizon + 4)
 
     @classmethod
     def estimate(cls, spec: HistoricalSpec, sample: Sample, warm: Self | None = None) -> Self:

@@ -37,7 +37,6 @@ def _all_kernels() -> list[Kernel]:
     for module in pkgutil.walk_packages(tailcast.__path__, "tailcast."):
         if not module.name.startswith("tailcast.client"):
             importlib.import_module(module.name)
-    importlib.import_module("scipy.stats")  # One test imports it only when it runs.
     return KERNELS
 
 

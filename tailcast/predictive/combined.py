@@ -13,6 +13,7 @@ from tailcast.specs.forecasts import Method
 
 _METHODS: tuple[Method, ...] = ("analytic", "empirical", "simulation")
 _FARTHEST = 1e-12
+_SECANT_STEPS = 9
 
 
 class _Combined(Predictive):
@@ -63,7 +64,7 @@ class Averaged(_Combined):
         super().__init__(laws, np.tile(weights[:, None], len(laws[0])))
 
     def cdf(self, x: Floats) -> Floats:
-        """Solves Q(u) = x for logit u by bisection, from between the laws' own answers, then interpolates."""
+        """Solves Q(u) = x for logit u by false position, from between the laws' own answers."""
         own = special.logit(np.clip([law.cdf(x) for law in self.laws], _FARTHEST, 1.0 - _FARTHEST))
         ends = np.array([own.min(axis=0), own.max(axis=0)])
         if self.method != "analytic":
@@ -71,13 +72,14 @@ class Averaged(_Combined):
             ends = np.where(np.abs(ends).max(axis=0) > 2.0, [ends[0] - 2.0, ends[1] + 2.0], ends)
             ends = np.clip(ends, special.logit(_FARTHEST), -special.logit(_FARTHEST))
         gaps = np.array([self.quantile(special.expit(end)) - x for end in ends])
-        for _ in range(12):
-            middle = ends.mean(axis=0)
-            gap = self.quantile(special.expit(middle)) - x
-            replaced = np.array([gap <= 0, gap > 0])
-            ends, gaps = np.where(replaced, middle, ends), np.where(replaced, gap, gaps)
-        share = np.clip(-gaps[0] / np.maximum(gaps[1] - gaps[0], 1e-300), 0.0, 1.0)
-        return special.expit(ends[0] + share * (ends[1] - ends[0]))
+        replaced = np.zeros(ends.shape, dtype=bool)
+        for _ in range(_SECANT_STEPS):
+            guess = _crossing(ends, gaps)
+            gap = self.quantile(special.expit(guess)) - x
+            # The Illinois rule: an end that stays twice running counts for half.
+            stayed, replaced = replaced[::-1], np.array([gap <= 0, gap > 0])
+            ends, gaps = np.where(replaced, guess, ends), np.where(replaced, gap, gaps * (1.0 - 0.5 * stayed))
+        return special.expit(guess)
 
     def log_density(self, x: Floats) -> Floats | None:
         """f(Q(u)) = 1/Σ (wᵢ/fᵢ(Qᵢ(u))). Beyond the quantiles that a double can tell apart it carries on at
@@ -107,3 +109,9 @@ class Chosen(_Combined):
 
     def joint_log_density(self, returns: Floats) -> Floats | None:
         return self._blend(lambda law: law.joint_log_density(returns))
+
+
+def _crossing(ends: Floats, gaps: Floats) -> Floats:
+    """Where the line through the two ends crosses 0, or the nearer end."""
+    share = np.clip(-gaps[0], 0.0, np.abs(gaps[1] - gaps[0])) / np.maximum(np.abs(gaps[1] - gaps[0]), 1e-300)
+    return ends[0] + share * (ends[1] - ends[0])

@@ -33,7 +33,9 @@ class LocationScale(Predictive):
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         z = np.array([self.distribution.sample(theta.copy(), rng, size) for theta in self.theta])
-        return self.mean[:, None] + self.volatility[:, None] * z
+        z *= self.volatility[:, None]
+        z += self.mean[:, None]
+        return z
 
     @classmethod
     def merge(cls, laws: Sequence[Predictive]) -> Sequence[Predictive]:

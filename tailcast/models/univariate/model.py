@@ -1,8 +1,9 @@
 """The `univariate` model type."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -40,6 +41,8 @@ from tailcast.specs.base import Notice
 from tailcast.specs.fits import Estimate, FitResult
 from tailcast.specs.models import UnivariateSpec
 
+# What searching white noise for volatility dynamics can add to the log-likelihood by chance.
+_WEAK_SPREAD = 7.0
 _STORED = (
     "observations",
     "scale",
@@ -49,6 +52,7 @@ _STORED = (
     "at_bound",
     "kinked",
     "capped",
+    "weak",
 )
 
 
@@ -67,6 +71,8 @@ class Univariate(Model[UnivariateSpec]):
     at_bound: list[str]
     kinked: bool
     capped: bool
+    #: The data shows no clear movement in volatility.
+    weak: bool
     #: Not stored: only a warm start needs it.
     optimum: Optimum | None = None
 
@@ -100,7 +106,7 @@ class Univariate(Model[UnivariateSpec]):
 
     @classmethod
     def forecast_seconds(cls, spec: UnivariateSpec, sample: Sample, horizon: int, paths: int) -> float:
-        return 0.0 if horizon == 1 else 1e-8 * paths * (horizon * (1.0 + 0.1 * spec.ar_order) + 1)
+        return 0.0 if horizon == 1 else 2e-8 * paths * (horizon * (1.0 + 0.1 * spec.ar_order) + 2)
 
     @classmethod
     def estimate(cls, spec: UnivariateSpec, sample: Sample, warm: Self | None = None) -> Self:
@@ -127,6 +133,7 @@ class Univariate(Model[UnivariateSpec]):
             space.names_on_bound(x, optimum.x),
             optimum.kinked,
             optimum.normal is not None,
+            bool(plan.volatility.persistence) and likelihood.evidence(x)[0] < _WEAK_SPREAD,
             optimum,
         )
         if spec.tail == "evt":
@@ -155,6 +162,12 @@ class Univariate(Model[UnivariateSpec]):
         plan = self.plan
         at_cap = self.capped or (self.at_bound and not plan.volatility.integrated)
         notices = bound_warnings(self.at_bound, plan.persistence(self.x) if at_cap else None)
+        if self.weak:
+            message = (
+                "The data shows little or no volatility clustering, so the volatility parameters are poorly "
+                "determined. Volatility constant may do as well."
+            )
+            notices.append(Notice(code="weak_volatility_dynamics", message=message))
         return notices + mean_warnings(self.x[1 : plan.first])
 
     def estimates(self, returns: Floats) -> dict[str, Estimate]:
@@ -164,6 +177,8 @@ class Univariate(Model[UnivariateSpec]):
         space = space.holding(self.x)
         point = space.point(self.x)
         smooth = plan.volatility.smooth and plan.distribution.smooth
+        # A kink at e = 0 moves with the mean alone; one elsewhere moves with every parameter.
+        all_rough = self.kinked and bool(plan.volatility.shift or not plan.distribution.smooth)
         errors = standard_errors(
             space.objective,
             space.scores(point),
@@ -171,7 +186,7 @@ class Univariate(Model[UnivariateSpec]):
             space.lower,
             space.upper,
             space.with_jacobian(point, reported=True)[1],
-            rough=np.arange(plan.size) < (plan.size if self.kinked else 0 if smooth else plan.first),
+            rough=np.arange(plan.size) < (plan.size if all_rough else 0 if smooth else plan.first),
             normal=space.constraint(point)[1] if self.capped else None,
         )
         values = list(self.parameters().values())
@@ -222,6 +237,12 @@ class Univariate(Model[UnivariateSpec]):
         z = self._residuals(returns)
         return ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
 
+    def _sampler(self, returns: Floats) -> Callable[[np.random.Generator, int], Floats]:
+        if self.spec.tail == "parametric":
+            return partial(self.plan.distribution.sample, self.theta[self.plan.last :])
+        shocks = self.shock_law(returns)
+        return lambda rng, count: shocks.sample(rng, count)[0]
+
     def paths(self, returns: Floats, origin: int, count: int) -> Paths:
         return self._paths(returns[:origin], self._filter(returns[:origin])[2, -1], count)
 
@@ -233,10 +254,9 @@ class Univariate(Model[UnivariateSpec]):
         returns, plan = sample.portfolio, self.plan
         mean, volatility, levels = self._filter(returns[: origins[-1]]).take(origins, axis=1)
         if horizon > 1:
-            shocks = self.shock_law(returns)
             states = list(zip(origins, levels, strict=True))
             return simulate(
-                lambda rng, count: shocks.sample(rng, count)[0],
+                self._sampler(returns),
                 lambda count: [self._paths(returns[:t], level, count).step for t, level in states],
                 sample.convention,
                 horizon,

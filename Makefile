@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# As in `make bench BENCH=fits`. The studies, which take minutes each, are not in the default.
+BENCH ?= fits kernels simulation refits scaling multivariate confidence_set reading \
+	http_latency http_backtest startup
+
+.PHONY: run test lint bench replicate
+
+run: $(VENV)/.run
+	$(BIN)/tailcast serve $(ARGS)
+
+test: lint
+	$(ONE_THREAD) $(BIN)/python -c "from tailcast.numerics.warm_up import warm_up; warm_up(2)"
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench
+	for name in $(BENCH); do $(ONE_THREAD) $(BIN)/python -m benchmarks.$$name || exit; done
+
+replicate: $(VENV)/.bench
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.replicate $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" || \
+		{ echo "Tailcast needs Python 3.11 or later: make PYTHON=python3.13 ..."; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	touch $@

@@ -1,0 +1,20 @@
+import pytest
+
+from tailcast.forecasting.catalogue import catalogue
+from tests.reference import ROOT
+from tests.tailcast import plain
+
+
+@pytest.mark.parametrize("entry", catalogue().volatilities, ids=lambda entry: entry.name)
+def test_the_catalogue_lists_the_names_and_ranges_that_fits_report(entry):
+    fitted = plain.fit(
+        plain.simulated(500), mean="zero", volatility=entry.name, distribution="normal"
+    ).parameters()
+    assert list(fitted) == [parameter.name for parameter in entry.parameters]
+    for parameter in entry.parameters:
+        assert parameter.lower is None or parameter.lower <= fitted[parameter.name] <= parameter.upper
+
+
+def test_the_docs_give_each_volatilitys_formula():
+    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8").replace("\\|", "|")
+    assert [entry.name for entry in catalogue().volatilities if entry.description not in page] == []
