@@ -176,6 +176,9 @@ class Univariate(Model[UnivariateSpec]):
         fixed = [*space.fixed, *[plan.names[plan.first]] * plan.targeted]
         space = space.holding(self.x)
         point = space.point(self.x)
+        if self.kinked:
+            # On a cusp one observation's score is unbounded, so step a fiftieth of a standard error off it.
+            point[: plan.first] += 0.02 / math.sqrt(returns.size) * (space.lower < space.upper)[: plan.first]
         smooth = plan.volatility.smooth and plan.distribution.smooth
         # A kink at e = 0 moves with the mean alone; one elsewhere moves with every parameter.
         all_rough = self.kinked and bool(plan.volatility.shift or not plan.distribution.smooth)
