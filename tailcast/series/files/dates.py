@@ -33,7 +33,9 @@ class Dates:
 
 
 def as_text(moments: Ints, resolution: Resolution) -> list[str]:
-    return np.datetime_as_string(moments.astype("datetime64[us]"), unit=resolution).tolist()
+    width = {"M": 7, "D": 10, "s": 19, "us": 26}[resolution]
+    rounded = moments.astype("datetime64[us]").astype(f"datetime64[{resolution}]")
+    return list(map(bytes.decode, rounded.astype(f"S{width}").tolist()))
 
 
 def distinct(moments: Ints) -> Ints:

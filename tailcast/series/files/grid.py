@@ -1,10 +1,11 @@
 """A file's cells, whatever its format."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress, zip_longest
+from itertools import compress, count, zip_longest
 from typing import Any, Literal
 
 import numpy as np
@@ -22,25 +23,25 @@ _COLUMN_COST = 500
 class Column:
     """Cells are trimmed text without NUL characters, or floats where the file stores numbers as such."""
 
-    def __init__(self, cells: Sequence[str | float], has_floats: bool = False) -> None:
-        self._cells = np.fromiter(cells, object, len(cells))
+    def __init__(self, cells: list[Any], has_floats: bool = False) -> None:
+        self._cells: list[Any] = cells
         #: The stored numbers, and NaN elsewhere.
         self.stored: Floats = np.full(len(cells), np.nan)
         self.kinds = np.full(len(cells), Kind.NUMBER, dtype=np.int8)
         self._has_floats = has_floats
         if has_floats:
             is_text = np.fromiter([type(cell) is str for cell in cells], bool, len(cells))
-            self.stored[~is_text] = self._cells[~is_text]
-            self.kinds[is_text] = _kinds(*_shapes(self._cells[is_text].tolist()))
+            self.stored[~is_text] = list(compress(cells, (~is_text).tolist()))
+            self.kinds[is_text] = _kinds(*_shapes(self.texts(np.flatnonzero(is_text))))
         else:
             self.kinds[:] = _kinds(*self.shapes)
 
     def text(self, row: int) -> str:
         return _as_text(self._cells[row])
 
-    def texts(self, rows: Any = slice(None)) -> list[str]:
+    def texts(self, rows: Ints | None = None) -> list[str]:
         """Stored numbers become text only here, since that is slow and most never need to."""
-        cells = self._cells[rows].tolist()
+        cells = self._cells if rows is None else list(map(self._cells.__getitem__, rows.tolist()))
         return list(map(_as_text, cells)) if self._has_floats else cells
 
     @cached_property
@@ -67,8 +68,9 @@ def _as_text(cell: str | float) -> str:
 
 def _shapes(cells: list[str]) -> tuple[list[str], Ints]:
     shapes = "\0".join(cells).encode(errors="replace").translate(NINES).split(b"\0")
-    ids = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
-    return [shape.decode() for shape in ids], np.fromiter(map(ids.__getitem__, shapes), np.int64, len(cells))
+    ids: defaultdict[bytes, int] = defaultdict(count().__next__)
+    positions = np.fromiter(map(ids.__getitem__, shapes), np.int64, len(cells))
+    return [shape.decode() for shape in ids], positions
 
 
 def _kinds(shapes: list[str], ids: Ints) -> NDArray[np.int8]:
@@ -130,7 +132,7 @@ class Grid:
         self.kinds[:, index] = column.kinds
 
     def transposed(self, first_row: int, context: Context) -> "Grid":
-        rows = [column._cells[first_row:].tolist() for column in self.columns]
+        rows = [column._cells[first_row:] for column in self.columns]
         grid = Grid.of(rows, range(1, len(rows) + 1), self.source, context, str)
         grid.separator, grid.row_noun = self.separator, "column"
         return grid

@@ -56,10 +56,11 @@ def _with_times(sheet: Sheet, key: int, form: str | None) -> Column:
     dates, beside = sheet.grid.columns[key], key + 1
     if beside == len(sheet.kinds) or form == "ym" or ":" in dates.text(sheet.body[0]):
         return dates
+    is_digits = sheet.kinds[beside] == Kind.NUMBER and is_one_of(sheet.header.label(beside), TIME_WORDS)
+    if not is_digits and sheet.kinds[beside] != Kind.TIME:
+        return dates
     times = sheet.grid.columns[beside].texts()
-    if sheet.kinds[beside] == Kind.NUMBER and is_one_of(sheet.header.label(beside), TIME_WORDS):
+    if is_digits:
         width = 6 if max(map(len, sheet.cells(beside))) > 4 else 4
         times = [":".join(re.findall("..", time.zfill(width))) for time in times]
-    elif sheet.kinds[beside] != Kind.TIME:
-        return dates
     return Column([f"{date} {time}".strip() for date, time in zip(dates.texts(), times, strict=True)])

@@ -174,3 +174,35 @@ def test_a_damaged_file_gives_a_sound_table_or_a_refusal(seed):
         assert all(name and name.isprintable() for name in table.columns)
         assert table.dates is None or list(table.dates) == sorted(set(table.dates))
     assert refusals > 30
+
+
+def test_any_jumble_of_cells_gives_a_table_or_a_refusal():
+    cells = [
+        "",
+        "0",
+        "1.5",
+        "1,5",
+        "1,234",
+        "20240111",
+        "45302",
+        "2024-01-11",
+        "1/2/24",
+        "9:30",
+        "5%",
+        '"',
+        "²",
+    ]
+    cells += ["Date", "Close", "High", "Time", "Year", "Month", "ticker", "A", "return", "NA", "Total"]
+    rng, outcomes = random.Random(0), set()
+    for _ in range(1000):
+        usual = [rng.sample(cells, 2) for _ in range(rng.randint(1, 4))]
+        rows = [[rng.choice(cells if rng.random() < 0.3 else pair) for pair in usual] for _ in range(5)]
+        date_format = rng.choice([None, None, None, "dmy", "excel", "none", "%Y%m%d", "%d%d"])
+        try:
+            table = read("\n".join(map(";".join, rows)), values="prices", date_format=date_format).table
+        except InputError as error:
+            outcomes.add(error.code)
+        else:
+            assert table.matrix.shape == (len(table.dates or table.matrix), len(set(table.columns)))
+            outcomes.add("table")
+    assert {"table", "no_data", "invalid_date", "invalid_number"} < outcomes
