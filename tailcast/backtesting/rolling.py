@@ -18,8 +18,9 @@ from tailcast.specs.backtests import BacktestRequest
 _PART_SECONDS = 1.0
 _MOST_PARTS = 2000
 _RECORDING_SECONDS = 2e-5
-# A warm start can follow a peak that is no longer the highest, so a search begins afresh this often.
-_COLD_EVERY = 60
+# A warm start can follow a peak that is no longer the highest, so a search begins afresh once this
+# share of the window is new, or this many rows if that is more.
+_COLD_SHARE, _COLD_ROWS = 0.1, 50
 _OUTCOMES_AT_ONCE = 2_000_000
 
 
@@ -115,8 +116,9 @@ def _estimates(
     cold_at: int | None = None
     for index in range(begin, end):
         start, stop = timeline.refits[index]
-        origin = timeline.window(start)[1]
-        warm = good[0] if good and cold_at is not None and origin - cold_at < _COLD_EVERY else None
+        first_row, origin = timeline.window(start)
+        span = max(_COLD_SHARE * (origin - first_row), _COLD_ROWS)
+        warm = good[0] if good and cold_at is not None and origin - cold_at < span else None
         try:
             good, failure = attempt(start, warm), None
             cold_at = cold_at if warm else origin

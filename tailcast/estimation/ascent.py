@@ -14,8 +14,8 @@ Objective = Callable[[Floats], tuple[float, Floats]]
 
 FEASIBILITY = 1e-10
 _MAX_ITERATIONS = 300
-_STALL_SPAN = 8
-_STALL_GAIN = 1e-6
+_STALL_SPAN = 6
+_STALL_GAIN = 1e-5
 
 
 class Point(NamedTuple):
@@ -80,7 +80,7 @@ def climb(problem: Problem, here: Point, curvature: Floats, tolerance: float) ->
         update_curvature(curvature, here.x, there.x, here.pull(multiplier), there.pull(multiplier))
         gains.append(there.merit(penalty) - here.merit(penalty))
         here = there
-        if len(gains) >= _STALL_SPAN and sum(gains[-_STALL_SPAN:]) < _STALL_GAIN:
+        if len(gains) >= _STALL_SPAN and sum(gains[-_STALL_SPAN:]) < max(_STALL_GAIN, 30.0 * tolerance):
             break
     return here, multiplier
 

@@ -59,6 +59,10 @@ class Blueprint:
         """Of one of the volatility's coordinates, in x."""
         return NONE if coordinate is None else self.coordinate_names.index(f"volatility.{coordinate}")
 
+    def volatility_part(self, x: Floats) -> dict[str, float]:
+        names = (coordinate.name for coordinate in self.volatility.coordinates)
+        return dict(zip(names, x[self.first : self.last].tolist(), strict=True))
+
     @functools.cached_property
     def layout(self) -> np.ndarray:
         volatility = self.volatility

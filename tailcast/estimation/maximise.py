@@ -18,6 +18,7 @@ Scores = Callable[[Floats], Floats]
 #: Predicted gains in log-likelihood at which a search stops. They leave an estimate within about 1e-5 and
 #: 5e-4 of a standard error of the optimum.
 COLD_TOLERANCE, WARM_TOLERANCE = 1e-10, 1e-7
+_ROUGH_TOLERANCE = 5e-5
 _KINK_GAIN = 1e-4
 _PROBE_STEPS = (0.003, 0.1, 1.0)
 _RESTARTS = 12
@@ -99,6 +100,15 @@ def ascend(
             here = higher
         previous = here.value
     return None
+
+
+def explore(problem: Problem, start: Floats, scores: Scores | None) -> Point | None:
+    """Roughly where a start leads: enough to tell whether it beats a known optimum, at half the cost."""
+    here = problem.at(problem.clip(start))
+    if here is None:
+        return None
+    matrix = _first_curvature(problem, here, scores)
+    return climb(problem, here, matrix, _ROUGH_TOLERANCE)[0] if np.isfinite(matrix).all() else None
 
 
 def rescue(problem: Problem, starts: Sequence[Floats], scores: Scores | None) -> Optimum:

@@ -7,46 +7,55 @@ from tailcast.estimation.ascent import FEASIBILITY, Problem
 from tailcast.estimation.blueprint import blueprint
 from tailcast.estimation.likelihood import Likelihood
 from tailcast.estimation.long_run import PERSISTENCE
-from tailcast.estimation.maximise import Optimum, ascend, best_of, rescue
+from tailcast.estimation.maximise import Optimum, ascend, best_of, explore, rescue
 from tailcast.estimation.space import Space, search_space
 from tailcast.numerics.arrays import Floats
 from tailcast.volatility.base import MAX_PERSISTENCE
 
 _HIGHEST_START = 0.9995
-FORCE = [None]
 # On real returns, rival peaks turn up where volatility hardly moves, after an outlier, or with little memory.
 _CLEAR_SPREAD, _OUTLIER, _USUAL_MEMORY = 30.0, 8.0, 0.6
 
 
 class Search:
+    """One search. `best` is the highest optimum that it has verified so far."""
+
     def __init__(self, space: Space) -> None:
         self.space, self.plan = space, space.plan
+        self.best: Optimum | None = None
         self._boxed = Problem(space.objective, space.lower, space.upper, None)
         self._capped = Problem(space.objective, space.lower, space.upper, space.constraint)
 
     def run(self, warm: Optimum | None = None) -> Optimum:
         """The optimum from the last window's, else from the usual start; if in doubt, the best of many."""
-        best = self._ascend(warm.x, warm.curvature, warm.normal is not None) if warm else None
-        doubt = best is None or self._in_doubt(best)
-        if doubt:
-            best = best_of([best, self._ascend(self._start({}))])
-            doubt = best is None or self._in_doubt(best)
         volatility = self.plan.volatility
-        count = len(volatility.other_starts) if doubt else 0 if warm else volatility.usual_other_starts
-        for changes in volatility.other_starts[:count]:
-            best = best_of([best, self._ascend(self._start(changes))])
-        if volatility.nests and (doubt or count or volatility.narrowed):
-            best = best_of([best, self._from_nested(None if doubt or count else best)])
-        best = best or self._rescue()
-        for shape in self.plan.distribution.rival_starts:
-            theta = np.array([*self.space.coordinates_of(best.x)[: self.plan.last], *shape])
-            best = best_of([best, self._from_coordinates(self.plan.natural(theta))]) or best
+        if warm:
+            self.best = self._ascend(warm.x, warm.curvature, warm.normal is not None)
+        doubt = self._in_doubt()
+        if doubt:
+            self._try(self._start({}))
+            doubt = self._in_doubt()
+        others = volatility.other_starts[: None if doubt else 0 if warm else volatility.usual_other_starts]
+        for changes in others:
+            self._try(self._start(changes))
+        if volatility.nests and (others or self._near_special_case()):
+            self._try_nested(volatility.nests, bool(others))
+        if others or self.plan.distribution.rival_starts:
+            self._try_nearby(bool(others))
+        best = self.best or self._rescue()
         best.evaluations = self._boxed.evaluations + self._capped.evaluations
         return best
 
-    def _from_coordinates(self, x: Floats) -> Optimum | None:
-        space = self.space.holding(x)
-        return (self if space is self.space else Search(space))._ascend(space.point(x))
+    def _try(self, start: Floats) -> None:
+        """Keeps the optimum that this start leads to, if it is the best yet."""
+        if self.best:
+            on_cap = self.plan.constrained and (self.plan.targeted or self.best.normal is not None)
+            rough = explore(self._capped if on_cap else self._boxed, start, self.space.scores)
+            if rough is None or rough.value < self.best.value + 1e-3:
+                return
+            # From far beyond the cap there may be no way back.
+            start = rough.x if self.space.constraint(rough.x)[0] < 0.1 else start
+        self.best = best_of([self.best, self._ascend(start)])
 
     def _ascend(self, start: Floats, curvature: Floats | None = None, capped: bool = False) -> Optimum | None:
         """Within the bounds alone first, and on the persistence cap only if that ends beyond it."""
@@ -62,60 +71,80 @@ class Search:
                 return near
         return ascend(self._capped, start, scores, curvature)
 
-    def _in_doubt(self, optimum: Optimum) -> bool:
-        """Whether the likelihood may have a higher peak elsewhere."""
-        if FORCE[0] is not None:
-            return bool(FORCE[0])
-        plan = self.plan
-        if not plan.volatility.other_starts:
+    def _in_doubt(self) -> bool:
+        """Whether the likelihood may have a higher peak than `best`."""
+        if self.best is None:
+            return True
+        if not self.space.has_free_dynamics:
             return False
-        x = self.space.coordinates_of(optimum.x)
+        x = self.space.coordinates_of(self.best.x)
         spread, largest = self.space.likelihood.evidence(x)
-        return spread < _CLEAR_SPREAD or largest > _OUTLIER or x[plan.memory] < _USUAL_MEMORY
+        return spread < _CLEAR_SPREAD or largest > _OUTLIER or x[self.plan.memory] < _USUAL_MEMORY
+
+    def _near_special_case(self) -> bool:
+        """Whether a narrowed bound binds, beyond which the volatility's special case may do better."""
+        positions = [self.plan.position(name) for name in self.plan.volatility.narrowed]
+        return any(self.best and self.best.x[j] <= self.space.lower[j] + 0.1 for j in positions)
 
     def _start(self, changes: dict[str, float]) -> Floats:
         """The table's start with these changes, made stationary, at the sample's mean and variance."""
         plan, space = self.plan, self.space
         x = plan.start.copy()
         x[: min(plan.first, 1)] = space.likelihood.presample
-        for name, value in changes.items():
-            x[plan.position(name)] = value
-        x = self._within_space(x)
-        for _ in range(3 if plan.constrained else 0):
+        x = self._changed(x, changes)
+        for _ in range(8 if plan.constrained else 0):
             if (persistence := plan.persistence(x)) <= _HIGHEST_START:
                 break
             x[plan.loadings[PERSISTENCE].any(axis=0)] *= 0.5 if space.fixed else 0.99 / persistence
-            x = self._within_space(x)
+            x = self._changed(x, {})
         if plan.has_omega:
             x = space.likelihood.with_target(x)
             if not plan.log_level:
                 x[plan.first] = max(x[plan.first], 1e-4)
         return space.point(x)
 
-    def _within_space(self, x: Floats) -> Floats:
+    def _changed(self, x: Floats, changes: dict[str, float]) -> Floats:
+        x = x.copy()
+        for name, value in changes.items():
+            x[self.plan.position(name)] = value
         return self.space.coordinates_of(self.space.point(x))
 
-    def _from_nested(self, to_beat: Optimum | None) -> Optimum | None:
-        """The climb from the optimum of the volatility that this one nests, unless that is below `to_beat`."""
+    def _try_nearby(self, thorough: bool) -> None:
+        """From the best so far, with some of the volatility or the whole distribution changed."""
+        if self.best is None:
+            return
+        plan, x = self.plan, self.space.coordinates_of(self.best.x)
+        for changes in plan.volatility.nearby_starts(plan.volatility_part(x)) if thorough else ():
+            self._try(self.space.point(self._changed(x, changes)))
+        for shape in plan.distribution.rival_starts:
+            x = self.space.coordinates_of(self.best.x)
+            self._try_anywhere(plan.natural(np.array([*x[: plan.last], *shape])))
+
+    def _try_nested(self, name: str, thorough: bool) -> None:
+        """From the optimum of the volatility that this one nests."""
         plan, space = self.plan, self.space
-        inner = blueprint(
-            plan.mean, plan.ar_order, plan.volatility.nests, plan.distribution.name, plan.targeted
-        )
-        fixed = {name: value for name, value in space.fixed.items() if not name.startswith("volatility.")}
+        inner = blueprint(plan.mean, plan.ar_order, name, plan.distribution.name, plan.targeted)
+        fixed = {key: value for key, value in space.fixed.items() if not key.startswith("volatility.")}
         likelihood = Likelihood(inner, space.likelihood.y, space.likelihood.presample)
         try:
-            optimum = Search(search_space(likelihood, fixed, space.scale)).run()
+            nested = Search(search_space(likelihood, fixed, space.scale)).run()
         except FitError:
-            return None  # It was only to be a start.
-        if to_beat and optimum.value <= to_beat.value:
-            return None
-        nested = likelihood.with_target(optimum.x) if plan.targeted else optimum.x
-        own = zip(inner.volatility.coordinates, nested[inner.first : inner.last], strict=True)
-        embedded = plan.volatility.embed({coordinate.name: value for coordinate, value in own})
-        middle = [embedded[coordinate.name] for coordinate in plan.volatility.coordinates]
-        x = np.array([*nested[: inner.first], *middle, *nested[inner.last :]])
-        special = self._from_coordinates(x) if space.holding(x) is not space else None
-        return best_of([special, self._ascend(space.point(x))])
+            return  # It was only to be a start.
+        if thorough or self.best is None or nested.value > self.best.value:
+            embedded = plan.volatility.embed(inner.volatility_part(nested.x))
+            middle = [embedded[coordinate.name] for coordinate in plan.volatility.coordinates]
+            x = np.array([*nested.x[: inner.first], *middle, *nested.x[inner.last :]])
+            self._try(space.point(x))
+            if self.best is None or nested.value > self.best.value + 1e-6:
+                self._try_anywhere(x, surely=True)
+
+    def _try_anywhere(self, x: Floats, surely: bool = False) -> None:
+        """Also where x lies in the volatility's special case. `surely` skips the rough look first."""
+        space = self.space.holding(x)
+        search = self if space is self.space else Search(space)
+        search.best, known = None if surely else self.best, self.best
+        search._try(space.point(x))
+        self.best = best_of([known, search.best])
 
     def _rescue(self) -> Optimum:
         starts = [self._start(changes) for changes in ({}, *self.plan.volatility.other_starts)]

@@ -44,7 +44,11 @@ def _parameter_bounds(plan: Blueprint, fixed: dict[str, float]) -> tuple[Floats,
     return lower, upper
 
 
-def volatility_narrows(plan: Blueprint, fixed: dict[str, float]) -> bool:
+def _has_free_dynamics(plan: Blueprint, fixed: dict[str, float]) -> bool:
+    return not fixed.keys() >= set(plan.names[plan.first + 1 : plan.last])
+
+
+def _volatility_narrows(plan: Blueprint, fixed: dict[str, float]) -> bool:
     return any(fixed.get(name) != value for name, value in plan.special_case.items())
 
 
@@ -56,7 +60,7 @@ class Space:
         self.objective, self.scores = likelihood.objective, likelihood.scores
         self.constraint = likelihood.constraint
         self.lower, self.upper = self._box()
-        if volatility_narrows(self.plan, fixed):
+        if _volatility_narrows(self.plan, fixed):
             for name, bound in self.plan.volatility.narrowed.items():
                 self.lower[self.plan.position(name)] = bound
         if fixed:
@@ -69,6 +73,8 @@ class Space:
             values[: min(self.plan.first, 1)] /= scale
             held = [self.plan.names.index(name) for name in fixed]
             self.lower[held] = self.upper[held] = self._from_parameters(values)[held]
+        #: Whether any of the volatility but ω is searched for.
+        self.has_free_dynamics = _has_free_dynamics(self.plan, fixed)
         if self.plan.targeted:
             self.lower[self.plan.first] = self.upper[self.plan.first] = 1.0
 
@@ -170,7 +176,7 @@ class ParameterSpace(Space):
 def search_space(likelihood: Likelihood, fixed: dict[str, float], scale: float) -> Space:
     plan = likelihood.plan
     # With all of the volatility but ω fixed, so are its coordinates.
-    settled = all(name in fixed for name in plan.names[plan.first + 1 : plan.last])
+    settled = not _has_free_dynamics(plan, fixed)
     direct = "volatility.omega" not in fixed and (
         settled or all(name in plan.coordinate_names for name in fixed)
     )

@@ -76,6 +76,10 @@ class Volatility:
         """Bounds on parameters that are tighter than their table's once others are fixed."""
         return {}
 
+    def nearby_starts(self, best: dict[str, float]) -> list[dict[str, float]]:
+        """Changes to the best coordinates so far from which a neighbouring peak may be reached."""
+        return []
+
     def embed(self, nested: dict[str, float]) -> dict[str, float]:
         """The coordinates that equal the nested volatility's."""
         return nested

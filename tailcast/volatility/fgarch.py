@@ -80,5 +80,10 @@ class Fgarch(Aparch):
 
     usual_other_starts = 2
 
+    def nearby_starts(self, best: dict[str, float]) -> list[dict[str, float]]:
+        # Near δ = 1 each residual puts a kink in the likelihood, and θ has several small peaks.
+        shifts = (-0.2, 0.2, 0.6) if best["delta"] < 1.25 else (0.0,) if best["delta"] < 1.8 else ()
+        return [{"delta": 1.0, "theta": best["theta"] + shift} for shift in shifts]
+
     def embed(self, nested: dict[str, float]) -> dict[str, float]:
         return nested | {"theta": 0.0}

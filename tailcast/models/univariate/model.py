@@ -133,7 +133,7 @@ class Univariate(Model[UnivariateSpec]):
             space.names_on_bound(x, optimum.x),
             optimum.kinked,
             optimum.normal is not None,
-            bool(plan.volatility.persistence) and likelihood.evidence(x)[0] < _WEAK_SPREAD,
+            space.has_free_dynamics and likelihood.evidence(x)[0] < _WEAK_SPREAD,
             optimum,
         )
         if spec.tail == "evt":
