@@ -94,11 +94,12 @@ def _run(
     )
     listener = _listen(host, port)
     url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-    # Uvicorn raises the signal again once it has stopped, which would end the process before its pool.
+    server = Server(config)
+    # Uvicorn raises the signal again once it has stopped, which by default would end the process at once.
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, signal.SIG_IGN)
+        signal.signal(number, server.handle_exit)
     with closing(database):
-        Server(config).run([listener])
+        server.run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,5 +1,6 @@
 """A caller's finished jobs as typed objects, for the series and report routes. All of these block."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -25,11 +26,16 @@ class FinishedJob:
     result: Any
 
 
-def finished(caller: Caller, kind: Kind, id: str) -> FinishedJob:
-    """Refuses with a 404, or with a 409 unless the job has succeeded; so do the others here."""
+def finished(
+    caller: Caller, kind: Kind, id: str, *, trim: Callable[[Any], Any] = lambda result: result
+) -> FinishedJob:
+    """Refuses with a 404, or with a 409 unless the job has succeeded; so do the others here.
+
+    `trim` may cut down the parsed result before it is typed, which takes seconds for a large comparison.
+    """
     job = _succeeded(caller, kind, id, "label", "finished_at", "version", "request", "result")
     request = REQUESTS[kind].model_validate(orjson.loads(job.request))
-    result = RESULTS[kind].model_validate(orjson.loads(job.result))
+    result = RESULTS[kind].model_validate(trim(orjson.loads(job.result)))
     return FinishedJob(id, kind, job.label, job.finished_at, job.version, request, result)
 
 

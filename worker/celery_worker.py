@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+import billiard
 from celery import bootsteps, signals
 
 from store import schema
@@ -69,7 +70,9 @@ def _consume(lane: Lane, settings: Settings, url: str, stopping: Flag) -> None:
     def serve_lane(_: str) -> None:
         _child["runner"].serve(lane)
 
+    # Celery and its pool log through our handler, not their own.
     signals.setup_logging.connect(lambda **_: None, weak=False)
+    billiard.get_logger().propagate = True
     signals.worker_process_init.connect(start_child, weak=False)
     app.task(name=TASK_NAME)(serve_lane)
     app.Worker(

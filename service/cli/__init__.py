@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from service.cli import analysis
 from tailcast import __version__
 
 if TYPE_CHECKING:
@@ -76,6 +77,9 @@ def migrate() -> None:
             typer.echo(
                 "Migrated the database." if schema.migrate(database) else "The database is up to date."
             )
+
+
+analysis.register(app)
 
 
 @contextmanager

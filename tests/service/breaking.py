@@ -18,7 +18,7 @@ class _Comparison:
     """`sent` says whether a schema is of what callers send, which may widen, or of what they get."""
 
     def __init__(self, old, new):
-        self.old, self.new, self.seen = old, new, set()
+        self.old, self.new, self.seen = old, new, {}
 
     def operation(self, old, new, where):
         if old["operationId"] != new["operationId"]:
@@ -45,10 +45,9 @@ class _Comparison:
     def schema(self, old, new, sent, where):
         if sent and "default" in old and old["default"] != new.get("default"):
             yield f"{where}: its default changed"
-        if "$ref" in old:
-            if (pair := (old["$ref"], new.get("$ref"), sent)) in self.seen:
-                return
-            self.seen.add(pair)
+        if (pair := (id(old), id(new), sent)) in self.seen:
+            return
+        self.seen[pair] = old, new  # Kept alive, so that their ids stay theirs.
         before, after = _choices(self.old, old), _choices(self.new, new)
         for name in before.keys() - after.keys() if sent else after.keys() - before.keys():
             # An answer may echo a new type of model, but only to a caller who asked for one.

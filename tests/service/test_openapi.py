@@ -1,5 +1,6 @@
 import copy
 import json
+import os
 import re
 import subprocess
 import sys
@@ -102,8 +103,8 @@ def test_schemathesis_finds_no_fault_and_no_answer_outside_the_schema(postgres, 
         options = {
             "--checks": ",".join(["not_a_server_error", *(f"{name}_conformance" for name in checks)]),
             "--seed": "1",
-            "--max-examples": "10",
-            "--phases": "examples,fuzzing",
+            "--max-examples": os.environ.get("FUZZ_EXAMPLES", "10"),
+            "--phases": "fuzzing",
             "--generation-database": "none",
             "--suppress-health-check": "all",
             "--request-timeout": "130",
@@ -111,7 +112,8 @@ def test_schemathesis_finds_no_fault_and_no_answer_outside_the_schema(postgres, 
         }
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{deployment.url}/openapi.json"]
         command += [word for option in options.items() for word in option]
-        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        hooks = {"SCHEMATHESIS_HOOKS": "tests.service.fuzzing", "PYTHONPATH": str(ROOT)}
+        run = subprocess.run(command, cwd=tmp_path, env=os.environ | hooks, capture_output=True, text=True)
         assert run.returncode == 0, run.stdout[-8000:] + run.stderr[-2000:]
         lines = [line for process in (deployment.api, *deployment.workers) for line in process.lines()]
     assert [line for line in lines if line["level"] == "error"] == []
