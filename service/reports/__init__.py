@@ -12,6 +12,7 @@ from service.reports.differences import Backtests
 from service.reports.fit import fit_report
 from service.reports.forecast import forecast_report
 from service.reports.page import POLICY, as_html
+from service.reports.rankings import pairs_with_the_best
 from service.stored import FinishedJob
 from store.drafts import PREFIXES
 from store.tables import Kind
@@ -25,7 +26,7 @@ def render(caller: Caller, kind: Kind, id: str) -> str:
 
     The data, fit and backtests that a job rests on cannot be deleted before it, so all can be read.
     """
-    job = stored.finished(caller, kind, id)
+    job = stored.finished(caller, kind, id, trim=pairs_with_the_best if kind == "comparison" else dict)
     return as_html(job, _REPORTS[kind](caller, job))
 
 

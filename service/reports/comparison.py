@@ -18,7 +18,7 @@ Tail = tuple[float, Side]
 
 _MOST_TAILS, _MOST_TAILS_OF_MANY = 4, 2
 _MOST_SERIES_IN_FULL = 3
-_MOST_BACKTESTS = 40
+_MOST_BACKTESTS, _MOST_FINDINGS = 30, 24
 
 
 def comparison_report(request: ComparisonRequest, result: ComparisonResult, backtests: Backtests) -> Report:
@@ -81,7 +81,7 @@ def _where(ranking: Ranking) -> str:
 def _columns(request: ComparisonRequest) -> str:
     if request.data is None:
         return ", from stored backtests"
-    return f": {some(request.data.columns, 4)}" if request.data.columns else ""
+    return f", on {some(request.data.columns, 4)}" if request.data.columns and not request.per_column else ""
 
 
 def _tile(ranking: Ranking) -> Tile:
@@ -98,11 +98,11 @@ def _in_full(
 ) -> Section:
     blocks: list[Block] = []
     for ranking in rankings:
-        series = f"{ranking.series}: " * request.per_column
-        title = f"{series}{_where(ranking)}, over {counted(ranking.forecasts, 'forecast')}"
+        where = f"{ranking.series}: " * request.per_column + _where(ranking)
+        title = f"{where}, over {counted(ranking.forecasts, 'forecast')}"
         blocks.append(ranking_table(ranking, request.significance, title))
         if len(ranking.models) > 1:
-            blocks.append(differences_chart(ranking, backtests))
+            blocks.append(differences_chart(ranking, backtests, where))
     return Section(
         "Rankings and the model confidence set",
         blocks + notes,
@@ -126,8 +126,8 @@ def _across_series(leading: dict[Tail, list[Ranking]], notes: list[str]) -> Sect
 
 
 def _findings(result: ComparisonResult) -> list[Row]:
-    sentences = summarise(result.rankings)
-    shown = sentences[:_MOST_BACKTESTS]
+    sentences = summarise(highest_first(result.rankings))
+    shown = sentences[:_MOST_FINDINGS]
     return [[sentence] for sentence in shown + shortened(len(shown), len(sentences), "findings")]
 
 
@@ -156,12 +156,12 @@ def _facts(request: ComparisonRequest) -> list[Fact]:
         return [("Unit", "Losses refer to the returns as each backtest has them"), *tests]
     scale = Scale(Convention(data.unit or "decimal", data.return_type or "additive"))
     rows = "".join(f", {word} {date}" for word, date in (("from", data.start), ("to", data.end)) if date)
-    weights = [f"{name}: {weight:,.6g}" for name, weight in (request.portfolio.weights or {}).items()]
+    weights = facts.name_weights(request.portfolio.weights) if request.portfolio.weights else "Equal"
     models = request.models or []
     return [
         ("Data", facts.name_dataset(data) + rows),
         ("Columns", some(data.columns, 20) if data.columns else "All"),
-        ("Weights", "Each column alone" if request.per_column else some(weights, 20) if weights else "Equal"),
+        ("Weights", "Each column alone" if request.per_column else weights),
         ("Unit", f"Losses refer to {scale.stored}"),
         *facts.rolling_facts(request),
         facts.horizon_fact(request.horizon, request.overlap),

@@ -26,7 +26,7 @@ def diagnosed(fit: FitResult, name: str = "") -> Iterator[tuple[str, FitResult]]
     """The fit itself, or those of its members and columns that have diagnostics, with their names."""
     if fit.diagnostics:
         yield name, fit
-    for index, member in enumerate(fit.members or (), 1):
+    for index, member in enumerate(fit.members or ()):
         yield from diagnosed(member, f"{name}.{index}" if name else f"member {index}")
     for column, marginal in (fit.marginals or {}).items():
         yield from diagnosed(marginal, f"{column} in {name}" if name else column)
@@ -69,7 +69,7 @@ def _own_tables(fit: FitResult) -> list[Table]:
         ),
         Table(
             ["About the data", *header],
-            rows(_DESCRIPTIONS, Cell("May be"), Cell("No")),
+            rows(_DESCRIPTIONS, Cell("Possibly"), Cell("No")),
             "lrrc",
             notes=["A no here is no fault in a model whose distribution is skewed and has heavy tails."],
         ),

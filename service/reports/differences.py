@@ -41,13 +41,17 @@ def differences(ranking: Ranking, backtests: Backtests) -> tuple[dict[str, Float
     return {name: np.cumsum(losses[name] - losses[names[0]]) for name in names[1:]}, best.dates
 
 
-def differences_chart(ranking: Ranking, backtests: Backtests) -> Chart:
+def differences_chart(ranking: Ranking, backtests: Backtests, where: str) -> Chart:
     paths, dates = differences(ranking, backtests)
+
+    # Where there are enough colours, a model keeps its own from one chart to the next.
+    everyone = list(dict.fromkeys(each.name for each in backtests.compared))
+    colours = dict(zip(everyone if len(everyone) <= len(PALETTE) else paths, PALETTE, strict=False))
 
     def paint(axes: Axes) -> None:
         axes.axhline(0, color=INK, linewidth=0.8)
-        for path, colour in zip(paths.values(), PALETTE, strict=False):
-            timeline.line(axes, path, colour)
+        for name, path in paths.items():
+            timeline.line(axes, path, colours[name])
         timeline.label(axes, ranking.forecasts, dates)
         axes.set_ylabel("Loss above the best model's")
 
@@ -55,5 +59,5 @@ def differences_chart(ranking: Ranking, backtests: Backtests) -> Chart:
     caption = f"Where a line rises, that model is doing worse than {best}."
     if rivals > len(PALETTE):
         caption += f" Only the closest {len(PALETTE)} of {rivals} rivals are drawn."
-    keys = [Key(best, INK), *(Key(name, colour) for name, colour in zip(paths, PALETTE, strict=False))]
-    return Chart("Cumulative loss differences", draw(paint, 165), keys, caption)
+    keys = [Key(best, INK), *(Key(name, colours[name]) for name in paths)]
+    return Chart(f"Cumulative loss differences: {where}", draw(paint, 165), keys, caption)

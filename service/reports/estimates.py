@@ -41,7 +41,7 @@ def _members(fit: FitResult, selected: int | None) -> list[Table]:
     members = [] if fit.marginals else (fit.members or [])
     rows: list[Row] = [
         [
-            f"{index + 1}",
+            str(index),
             Cell(name_model(member.model), note="Chosen for this forecast" * (index == selected)),
             share(fit.member_weights[index]) if fit.member_weights else ABSENT,
             decimals(member.log_likelihood),
@@ -60,7 +60,7 @@ def _members(fit: FitResult, selected: int | None) -> list[Table]:
         notes.append("The API gives the parameters that are not shown below.")
     tables = [Table(header, rows, "llrrrr", notes=notes)]
     for index in detailed:
-        tables += _parameters(members[index], f"Member {index + 1}: {name_model(members[index].model)}")
+        tables += _parameters(members[index], f"Member {index}: {name_model(members[index].model)}")
     return tables
 
 
@@ -83,11 +83,11 @@ def _marginals(fit: FitResult) -> list[Table]:
                 "Column",
                 *(name.replace(".", " ", 1 + name.startswith("regression.")) for name in batch),
             ]
-            title = "Each column's own estimates, over their robust standard errors"
+            title = "Each column's own estimates, with robust standard errors beneath"
             tables.append(Table(header, rows, "l" + "r" * len(batch), title, notes, dense=True))
     return tables
 
 
 def _with_error(estimate: Estimate) -> Cell:
     error = "on a bound" if estimate.at_bound else number(estimate.robust_std_error, 2)
-    return Cell(number(estimate.value), note=error)
+    return Cell(number(estimate.value), note="" if estimate.fixed else error)

@@ -5,7 +5,7 @@ from typing import Any
 from service.reports.blocks import Fact
 from service.reports.words import Scale, counted, exact_share, number, some, span
 from tailcast.series.sample import Sample
-from tailcast.specs.backtests import BacktestOptions
+from tailcast.specs.backtests import BacktestOptions, TestOptions
 from tailcast.specs.data import Data
 from tailcast.specs.models import ModelSpec, nested_models
 
@@ -55,7 +55,7 @@ def name_model(spec: ModelSpec) -> str:
 def model_facts(spec: ModelSpec) -> list[Fact]:
     facts = [("Model", name_model(spec))]
     if inner := nested_models(spec):
-        facts.append(("Made of", some([f"({name_model(part)})" for part in inner], 12)))
+        facts.append(("Made of", "; ".join(map(name_model, inner))))
     nested = {"members", "candidates", "marginal", "factor_model"}
     settings = [f"{name}: {_setting(value)}" for name, value in spec if name not in nested and value]
     return [*facts, ("Settings", "; ".join(settings))]
@@ -75,9 +75,16 @@ def data_facts(data: Data, sample: Sample, value: float | None = None) -> list[F
         ("Data", f"{name_dataset(data)}: {counted(len(sample), 'return')}{dates}"),
         ("Unit", f"The model sees {Scale(sample.convention).stored}"),
     ]
-    pairs = sorted(zip(sample.columns, sample.weights.tolist(), strict=True), key=lambda pair: -abs(pair[1]))
-    facts.append(("Weights", some([f"{name}: {weight:,.6g}" for name, weight in pairs], _MOST_WEIGHTS)))
+    weights = dict(zip(sample.columns, sample.weights.tolist(), strict=True))
+    facts.append(("Weights", name_weights(weights)))
     return facts if value is None else [*facts, ("Portfolio value", number(value))]
+
+
+def name_weights(weights: dict[str, float]) -> str:
+    held = sorted((name for name in weights if weights[name]), key=lambda name: -abs(weights[name]))
+    if len(held) > _MOST_WEIGHTS and len({weights[name] for name in held}) == 1:
+        return f"{weights[held[0]]:,.6g} on each of {len(held):,} columns"
+    return some([f"{name} ({weights[name]:,.6g})" for name in held], _MOST_WEIGHTS)
 
 
 def name_dataset(data: Data) -> str:
@@ -98,7 +105,7 @@ def horizon_fact(horizon: int, overlap: bool) -> Fact:
     return "Horizon", counted(horizon, "period") + kind
 
 
-def significance_facts(options: Any) -> list[Fact]:
+def significance_facts(options: TestOptions) -> list[Fact]:
     return [("Significance", exact_share(options.significance)), ("Seed", str(options.seed))]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from service.reports import facts
 from service.reports.blocks import Facts, Report, Section, Tile, Tone
 from service.reports.correlation import correlation_section
-from service.reports.diagnostics import CHECKS, diagnosed, diagnostics_section, rejects
+from service.reports.diagnostics import CHECKS, SIGNIFICANCE, diagnosed, diagnostics_section, rejects
 from service.reports.estimates import estimates_section
 from service.reports.history import history_section
 from service.reports.words import Scale, counted, decimals, number, span
@@ -44,10 +44,12 @@ def fit_verdict(fit: FitResult) -> tuple[str, Tone]:
     answers = [answer for answer in map(rejects, tests) if answer is not None]
     if not answers:
         return "This model has no residuals that can be checked.", ""
-    whose = "The model" if fit.diagnostics else "Over its parts, the model"
-    if failed := sum(answers):
-        return f"{whose} fails {failed:,} of {counted(len(answers), 'check')} of its residuals.", "caution"
-    return f"{whose} passes all {counted(len(answers), 'check')} of its residuals.", "good"
+    checks = counted(len(answers), "check") + " of its residuals"
+    if not (failed := sum(answers)):
+        return f"The model passes all {checks}.", "good"
+    by_chance = int(SIGNIFICANCE * len(answers))
+    context = f" A right model would fail about {by_chance:,} by chance." if by_chance else ""
+    return f"The model fails {failed:,} of {checks}.{context}", "caution" if failed > by_chance else ""
 
 
 def _persistence(fit: FitResult) -> list[str]:
@@ -61,7 +63,12 @@ def _persistence(fit: FitResult) -> list[str]:
 
 def _tiles(fit: FitResult) -> list[Tile]:
     figures = [
-        ("Persistence", fit.persistence, 4, "of a shock, left a period later"),
+        (
+            "Persistence" + " of dependence" * bool(fit.marginals),
+            fit.persistence,
+            4,
+            "of a shock, left a period later",
+        ),
         ("Log-likelihood", fit.log_likelihood, 1, "higher is better"),
         ("BIC", fit.bic, 1, "lower is better"),
     ]

@@ -2,11 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from service.reports import facts, timeline
 from service.reports.blocks import (
-    Bar,
     Block,
     Cell,
     Chart,
@@ -20,12 +17,13 @@ from service.reports.blocks import (
     Tile,
 )
 from service.reports.canvas import BLUE, GREY, PURPLE, WIDTH, Axes, draw
+from service.reports.contributions import contributions_section, name_risk
 from service.reports.correlation import correlation_section
 from service.reports.diagnostics import diagnostics_section
 from service.reports.estimates import estimates_section
 from service.reports.fit import fit_verdict
 from service.reports.history import history_section
-from service.reports.words import Scale, counted, exact_share, number, share, shortened
+from service.reports.words import Scale, counted, exact_share, number, shortened
 from tailcast.backtesting.verdict import name_tail
 from tailcast.models.base import Model
 from tailcast.series.sample import Sample
@@ -34,7 +32,6 @@ from tailcast.specs.data import Data
 from tailcast.specs.forecasts import ForecastRequest, ForecastResult, Risk
 
 _MOST_ROWS = 200
-_MOST_SPLITS, _MOST_POSITIONS = 4, 20
 _RECENT = 250
 
 
@@ -51,10 +48,16 @@ def forecast_report(
     # The highest level, on each side, at the shortest and the longest horizon.
     ends = (ordered[0].horizon, ordered[-1].horizon)
     leading = [risk for risk in ordered if risk.level == ordered[0].level and risk.horizon in ends]
+    added = counted(len(sample) - fit.observations, "return")
     run = [
         *facts.model_facts(fit.model),
         *facts.data_facts(data, sample, value),
         ("Fit", f"{result.fit_id}, on {counted(fit.observations, 'return')}"),
+        *(
+            [("New data", f"{facts.name_dataset(request.new_data)}: the last {added}")]
+            if request.new_data
+            else []
+        ),
         ("Paths, if simulated", f"{request.paths:,}"),
         ("Seed", str(request.seed)),
     ]
@@ -67,7 +70,7 @@ def forecast_report(
         tiles=_tiles(leading[0], scale),
         sections=[
             _risk_section(ordered, leading, sample, scale),
-            _contributions_section(leading, sample, scale),
+            contributions_section(leading, len(ordered), sample, scale),
             correlation_section(result.correlation),
             history_section(model, sample),
             estimates_section(fit, scale, result.selected if fit.model.type == "select" else None),
@@ -84,21 +87,17 @@ def _sentence(risk: Risk, scale: Scale) -> str:
 
     ahead = "period" if risk.horizon == 1 else counted(risk.horizon, "period")
     return (
-        f"Over the next {ahead}, the chance that a {risk.side} position loses more than "
-        f"{loss(risk.var, risk.var_amount)} is {exact_share(tail_probability(risk.level))}. If it does, the "
-        f"mean loss is {loss(risk.es, risk.es_amount)}."
+        f"A {risk.side} position has a {exact_share(tail_probability(risk.level))} chance of losing more "
+        f"than {loss(risk.var, risk.var_amount)} over the next {ahead}. If it does, the mean loss is "
+        f"{loss(risk.es, risk.es_amount)}."
     )
-
-
-def _where(risk: Risk) -> str:
-    return f"{name_tail(risk.level, risk.side)}, {counted(risk.horizon, 'period')}"
 
 
 def _tiles(risk: Risk, scale: Scale) -> list[Tile]:
     plain = "a loss" if scale.in_percent else "a loss, in the data's unit"
     tiles = [
         Tile(
-            f"{name}, {_where(risk)}",
+            f"{name}, {name_risk(risk)}",
             scale.show(loss),
             plain if amount is None else f"{number(amount)} in money",
         )
@@ -129,8 +128,11 @@ def _risk_section(ordered: list[Risk], leading: list[Risk], sample: Sample, scal
 
 
 def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
+    smallest = min(abs(risk.var) for risk in ordered)
+
     def loss(value: float, error: float | None) -> Cell:
-        return Cell(scale.show(value), note="" if error is None else f"± {scale.show(error, 2)}")
+        note = "" if error is None else f"± {scale.show(error, like=10 * error)}"
+        return Cell(scale.show(value, like=smallest), note=note)
 
     in_money = ordered[0].var_amount is not None
     rows: list[Row] = [
@@ -140,7 +142,7 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
             loss(risk.var, risk.var_std_error),
             loss(risk.es, risk.es_std_error),
             *[number(risk.var_amount), number(risk.es_amount)] * in_money,
-            scale.show(risk.volatility),
+            scale.show(risk.volatility, like=smallest),
             risk.method,
         ]
         for risk in ordered[:_MOST_ROWS]
@@ -186,38 +188,3 @@ def _horizon_chart(path: list[Risk], scale: Scale) -> Chart:
 
     title = f"{name_tail(path[0].level, path[0].side)}, by horizon"
     return Chart(title, draw(paint, 140, WIDTH / 2), [Key("VaR", BLUE), Key("ES", PURPLE, "dashes")])
-
-
-def _contributions_section(leading: list[Risk], sample: Sample, scale: Scale) -> Section:
-    return Section(
-        "Contributions by position",
-        [_contributions(risk, sample, scale) for risk in leading[:_MOST_SPLITS] if risk.contributions],
-        "Each position's Euler share, largest first. They sum to the total, and a negative one is a hedge.",
-    )
-
-
-def _contributions(risk: Risk, sample: Sample, scale: Scale) -> Table:
-    weights = dict(zip(sample.columns, sample.weights.tolist(), strict=True))
-    parts = [(name, weights[name], part.var, part.es) for name, part in (risk.contributions or {}).items()]
-    parts.sort(key=lambda part: -abs(part[3]))
-    if len(parts) > _MOST_POSITIONS + 1:
-        weight, var, es = np.sum([part[1:] for part in parts[_MOST_POSITIONS:]], axis=0).tolist()
-        parts[_MOST_POSITIONS:] = [(f"The other {len(parts) - _MOST_POSITIONS:,}", weight, var, es)]
-    low, high = min(0.0, *(part[3] for part in parts)), max(0.0, *(part[3] for part in parts))
-    width = (high - low) or 1.0
-    rows: list[Row] = [
-        [
-            name,
-            number(weight, 3),
-            scale.show(var),
-            scale.show(es),
-            share(es / risk.es) if risk.es else "",
-            Bar(
-                (min(es, 0) - low) / width, (max(es, 0) - low) / width, "good" if es < 0 else "", -low / width
-            ),
-        ]
-        for name, weight, var, es in parts
-    ]
-    total = ["Total", number(sum(weights.values()), 3), scale.show(risk.var), scale.show(risk.es), "", ""]
-    rows.append([Cell(text, "best") for text in total])
-    return Table(["Position", "Weight", "VaR", "ES", "Share of ES", ""], rows, "lrrrrl", _where(risk))

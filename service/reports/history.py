@@ -15,7 +15,7 @@ _MOST_DATES = 10_000
 _SIMULATION = Simulation(paths=2000)
 _SIMULATION_SECONDS = 1.0
 # An empirical law holds up to a whole sample for each date, and a joint one a matrix.
-_MOST_VALUES, _VALUES_AT_ONCE = 50_000_000, 5_000_000
+_MOST_VALUES, _VALUES_AT_ONCE = 10_000_000, 2_000_000
 
 
 def history_section(model: Model[Any], sample: Sample) -> Section:

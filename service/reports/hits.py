@@ -84,7 +84,7 @@ def _returns_chart(record: Record, tail: TailRecord, scale: Scale) -> Chart:
         )
     return Chart(
         name_tail(tail.level, tail.side),
-        draw(paint, 185),
+        draw(paint, 170),
         [*keys, Key(counted(hits.size, "hit"), RED, "dot")],
         " ".join(captions),
     )
@@ -137,10 +137,10 @@ def _largest_hits(record: Record, tail: TailRecord, scale: Scale) -> list[Table]
     rows = [
         [
             record.dates[at] if record.dates else f"{at + 1:,}",
-            scale.show(losses[at]),
-            scale.show(tail.var[at]),
-            scale.show(None if tail.es is None else tail.es[at]),
-            scale.show(excess[at]),
+            *(
+                scale.show(None if column is None else column[at], like=np.abs(losses[hits]).min())
+                for column in (losses, tail.var, tail.es, excess)
+            ),
         ]
         for at in hits[np.argsort(-excess[hits], kind="stable")[:_MOST_LISTED]].tolist()
     ]

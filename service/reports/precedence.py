@@ -34,7 +34,7 @@ def precedence_section(
 
 
 def _pairs(pairs: Sequence[Precedence], title: str) -> Table:
-    findings = {(True, True): "A tie", (True, False): "A precedes B", (False, True): "B precedes A"}
+    findings = {(True, True): "Tie", (True, False): "A precedes B", (False, True): "B precedes A"}
     rows = [
         [
             pair.a,

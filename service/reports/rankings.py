@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
+from typing import Any
 
 from service.reports.blocks import Bar, Cell, Row, Table, batches
-from service.reports.words import ABSENT, decimals, number, p_value, shortened
+from service.reports.words import ABSENT, decimals, number, p_value, shortened, some
 from tailcast.specs.comparisons import Loss, PairTest, RankedModel, Ranking
 
 _LOSSES = {
@@ -16,6 +17,8 @@ _LOSSES = {
     "pwl": "penalised likelihood",
 }
 _ACROSS, _MOST_SERIES = 20, 60
+#: Characters in a row of headings.
+_ROOM = 60
 _SHADES = "Dark: the best. Green: in the confidence set. Plain: outside it, or there is none. –: not ranked."
 
 
@@ -24,8 +27,16 @@ def name_loss(loss: Loss) -> str:
     return "joint " * bool(joint) + _LOSSES[score]
 
 
+def pairs_with_the_best(result: dict[str, Any]) -> dict[str, Any]:
+    """A stored comparison without the pairs that no page shows, which are most of a large one."""
+    for ranking in result["rankings"]:
+        best = ranking["models"][0]["name"] if ranking["models"] else None
+        ranking["pairs"] = [pair for pair in ranking["pairs"] if best in (pair["a"], pair["b"])]
+    return result
+
+
 def ranking_table(ranking: Ranking, significance: float, title: str) -> Table:
-    best = ranking.models[0].name
+    best = ranking.models[0].name if ranking.models else None
     against = {
         pair.b if pair.a == best else pair.a: pair for pair in ranking.pairs if best in (pair.a, pair.b)
     }
@@ -45,7 +56,10 @@ def ranking_table(ranking: Ranking, significance: float, title: str) -> Table:
             ]
         )
     header = ["Rank", "Model", "Mean loss", "Confidence set", "Its p-value", "", "DM p", "GW p"]
-    notes = [f"{model.name} is not ranked. {model.reason}" for model in ranking.left_out]
+    notes = _left_out([ranking])
+    inside_first = [bool(model.in_mcs) for model in ranking.models]
+    if inside_first != sorted(inside_first, reverse=True):
+        notes.append("A model can rank high and still be out, if a close rival beats it steadily.")
     if ranking.reason:
         notes.append(f"There is no confidence set. {ranking.reason}")
     return Table(header, rows, "llrcrlrr", title, notes, dense=len(rows) > 12)
@@ -53,12 +67,17 @@ def ranking_table(ranking: Ranking, significance: float, title: str) -> Table:
 
 def losses_table(rankings: Sequence[Ranking], title: str) -> Table:
     """Of one series, level and side."""
-    return _side_by_side({name_loss(ranking.loss): ranking for ranking in rankings}, title, [_SHADES])
+    return _side_by_side(
+        {name_loss(ranking.loss): ranking for ranking in rankings}, title, [_SHADES, *_left_out(rankings)]
+    )
 
 
 def series_tables(rankings: Sequence[Ranking], title: str) -> list[Table]:
-    """Of one level, side and loss. The series are numbered, since their names would not fit."""
-    tables, order = [], list(_places(rankings))
+    """Of one level, side and loss. The series are numbered where their names would not fit."""
+    order = list(_places(rankings))
+    if sum(len(ranking.series) + 2 for ranking in rankings) <= _ROOM:
+        return [_side_by_side({ranking.series: ranking for ranking in rankings}, title, [_SHADES], order)]
+    tables = []
     for batch in batches(list(enumerate(rankings[:_MOST_SERIES], 1)), _ACROSS):
         key = "; ".join(f"{index}: {ranking.series}" for index, ranking in batch)
         notes = [f"Series {key}.", _SHADES, *shortened(_MOST_SERIES, len(rankings), "series")]
@@ -84,6 +103,13 @@ def tally_table(rankings: Sequence[Ranking], title: str) -> Table:
         )
     header = ["Model", "Series ranked", "Mean rank", "Best on", "In the confidence set", ""]
     return Table(header, rows, "lrrrrl", title, dense=len(rows) > 12)
+
+
+def _left_out(rankings: Sequence[Ranking]) -> list[str]:
+    names: dict[str, dict[str, None]] = {}
+    for model in (model for ranking in rankings for model in ranking.left_out):
+        names.setdefault(model.reason, {})[model.name] = None
+    return [f"Not ranked: {some(list(models))}. {reason}" for reason, models in names.items()]
 
 
 def _places(rankings: Sequence[Ranking]) -> dict[str, list[RankedModel]]:

@@ -17,9 +17,8 @@ def number(value: float | None, digits: int = 4) -> str:
         return ABSENT
     if value == 0:
         return "0"
-    power = math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
-    plain = -5 < power < 15
-    return _signed(f"{value:,.{max(digits - 1 - power, 0)}f}" if plain else f"{value:.{digits - 1}e}")
+    places = _places(value, digits)
+    return _signed(f"{value:.{digits - 1}e}" if places is None else f"{value:,.{places}f}")
 
 
 def decimals(value: float | None, places: int = 2) -> str:
@@ -99,10 +98,20 @@ class Scale:
         written = "percent" if self.convention.unit == "percent" else "decimals (0.01 is 1%)"
         return f"{self.convention.return_type} returns in {written}"
 
-    def show(self, value: float | None, digits: int = 3) -> str:
+    def show(self, value: float | None, like: float | None = None) -> str:
+        """`like` sets the decimal places, so that a column's figures line up."""
         if value is None:
             return ABSENT
-        return f"{number(self.factor * value, digits)}%" if self.in_percent else number(value, digits + 1)
+        sign, digits = ("%", 3) if self.in_percent else ("", 4)
+        places = _places(self.factor * like, digits) if like else None
+        value *= self.factor
+        return (number(value, digits) if places is None else decimals(value, places)) + sign
+
+
+def _places(value: float, digits: int) -> int | None:
+    """The decimal places that show this many digits; None if it is better written with an exponent."""
+    power = math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
+    return max(digits - 1 - power, 0) if -5 < power < 15 else None
 
 
 def _signed(text: str) -> str:
