@@ -1,4 +1,4 @@
-"""How often each test rejects at 5%: a true model (size), and two wrong ones (power). Takes some minutes."""
+"""How often each test rejects at 5%: a true model (size), and two wrong ones (power). Ten CPU-minutes."""
 
 from collections import Counter
 from dataclasses import replace
