@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from tailcast.distributions import DISTRIBUTIONS
-from tailcast.estimation.layout import LOG_LEVEL, NONE, STEP_ROWS
+from tailcast.estimation.layout import MILLION, NONE, STEP_ROWS
 from tailcast.estimation.long_run import ABOVE, BELOW, DRIFT, ONE, PERSISTENCE, long_run
 from tailcast.estimation.mean import mean_parameters
 from tailcast.numerics.arrays import Floats, floats
@@ -46,7 +46,8 @@ class Blueprint:
         self.has_omega = self.parameters[self.first].has_unit
         self.log_level = self.volatility.power == "log"
         power = self.volatility.power
-        self.power = LOG_LEVEL if self.log_level else self.position(power if isinstance(power, str) else None)
+        self._set_power = 0.0 if isinstance(power, str) else power
+        self._power_at = self.position(power if isinstance(power, str) and not self.log_level else None)
         self.memory = self.position(self.volatility.memory)
         self.loadings = np.zeros((2, 3, self.size))
         for row, terms in ((PERSISTENCE, self.volatility.persistence), (DRIFT, self.volatility.drift)):
@@ -59,6 +60,10 @@ class Blueprint:
         """Of one of the volatility's coordinates, in x."""
         return NONE if coordinate is None else self.coordinate_names.index(f"volatility.{coordinate}")
 
+    def power(self, x: Floats) -> Floats | float:
+        """δ, unless the level is a logarithm."""
+        return self._set_power if self._power_at == NONE else x[self._power_at]
+
     def volatility_part(self, x: Floats) -> dict[str, float]:
         names = (coordinate.name for coordinate in self.volatility.coordinates)
         return dict(zip(names, x[self.first : self.last].tolist(), strict=True))
@@ -68,8 +73,9 @@ class Blueprint:
         volatility = self.volatility
         recursion = volatility.recursion.address if volatility.recursion else 0
         addresses = [volatility.step.address, recursion, self.distribution.density.address]
-        positions = [self.first, self.last, self.power, self.position(volatility.shift), self.memory]
-        return np.array([*addresses, *positions, self.targeted, *self.reciprocal], dtype=np.int64)
+        positions = [self.first, self.last, self._power_at, self.position(volatility.shift), self.memory]
+        settings = [round(self._set_power * MILLION), self.targeted]
+        return np.array([*addresses, *positions, *settings, *self.reciprocal], dtype=np.int64)
 
     def workspace(self, observations: int) -> Floats:
         # Rows of an odd number of cache lines do not evict one another.
@@ -111,7 +117,7 @@ class Blueprint:
         if self.log_level:
             values[self.first] += (1.0 - values[self.memory]) * 2.0 * math.log(factor)
         elif self.has_omega:
-            values[self.first] *= factor ** (2.0 if self.power == NONE else values[self.power])
+            values[self.first] *= factor ** self.power(values)
         return values
 
     def _mean_size(self, x: Floats) -> Floats:

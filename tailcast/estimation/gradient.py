@@ -155,7 +155,7 @@ def log_likelihood(
     e, level, precision, z, d_z = work[RESIDUAL], work[LEVEL], work[PRECISION], work[Z, :count], work[D_Z]
     weight, adjoint, log_sigma, out = work[WEIGHT], work[ADJOINT], work[LOG_SIGMA], work[STEP_ROWS:]
     d_shape = out[DIRECT + last - first :]
-    if power == 2.0 and layout[POWER] >= 0:
+    if power == 2.0 and layout[POWER] != NONE:
         for t in range(count):
             log_sigma[t] = -math.log(precision[t])
     for t in range(count):

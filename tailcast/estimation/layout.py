@@ -13,9 +13,9 @@ from tailcast.numerics.arrays import Floats, Ints
 from tailcast.numerics.compiled import caller, helper
 from tailcast.volatility.base import RECURSION, STEP
 
-# Entries of `layout`: three kernels' addresses, where the blocks of x begin, and the positions in x of the
-# power, the shift and the memory (NONE for a power of 2, or for no such thing). A flag for each reciprocal
-# follows.
+# Entries of `layout`: three kernels' addresses; where the blocks of x begin; the positions in x of the power,
+# the shift and the memory, or NONE; a power that is not in x, in millionths, with 0 for a log level; and
+# whether ω is targeted. A flag for each reciprocal follows.
 (
     STEP_AT,
     RECURSION_AT,
@@ -25,10 +25,11 @@ from tailcast.volatility.base import RECURSION, STEP
     POWER,
     SHIFT,
     MEMORY,
+    SET_POWER,
     TARGETED,
     RECIPROCAL,
-) = range(10)
-NONE, LOG_LEVEL = -1, -2
+) = range(11)
+NONE, MILLION = -1, 1_000_000
 
 # Rows of `work`. The output of a volatility's step, then the density's derivatives in its parameters, follow.
 RESIDUAL, LEVEL, PRECISION, LOG_SIGMA, Z, LOG_F, D_Z, WEIGHT, ADJOINT, STEP_ROWS = range(10)
@@ -57,7 +58,7 @@ def chain_factor(layout: Ints, x: Floats, j: int) -> float:
 @helper
 def power_of(layout: Ints, theta: Floats) -> float:
     """δ, or 0 for a level that is ln σ²."""
-    return theta[layout[POWER]] if layout[POWER] >= 0 else 2.0 if layout[POWER] == NONE else 0.0
+    return theta[layout[POWER]] if layout[POWER] != NONE else layout[SET_POWER] / MILLION
 
 
 @helper

@@ -75,8 +75,7 @@ class Likelihood:
         plan, x = self.plan, x.copy()
         e = self.y - x[: plan.first] @ self.design[:, :-1] if plan.first else self.y
         variance, long_run = float(e @ e) / e.size, plan.long_run(x)
-        power = x[plan.power] if plan.power >= 0 else 2.0
-        level = math.log(variance) if plan.log_level else variance ** (0.5 * power)
+        level = math.log(variance) if plan.log_level else variance ** (0.5 * plan.power(x))
         x[plan.first] = level * (1.0 - long_run[PERSISTENCE, -1]) - long_run[DRIFT, -1]
         return x
 

@@ -60,11 +60,11 @@ def _partial_moments(layout: Ints, theta: Floats, moments: Floats) -> None:
             moments[row, size] += mass[i]
             if layout[SHIFT] != NONE:
                 moments[row, layout[SHIFT]] += mass[i] * d_z[i]
-            if layout[POWER] >= 0:
+            if layout[POWER] != NONE:
                 moments[row, layout[POWER]] += mass[i] * log_gap[i]
             for j in range(shape.size):
                 moments[row, layout[FIRST_SHAPE] + j] += mass[i] * d_shape[j, i]
-    if layout[POWER] == NONE:
+    if layout[POWER] == NONE and power == 2.0:
         # The two sum to 1 + θ² exactly: share the quadrature's error between them.
         for j in range(size + 1):
             exact = 1.0 + shift * shift if j == size else 2.0 * shift if j == layout[SHIFT] else 0.0

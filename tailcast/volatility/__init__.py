@@ -1,14 +1,19 @@
 """The registry of volatility recursions."""
 
-from tailcast.volatility.aparch import Aparch
-from tailcast.volatility.base import Volatility
-from tailcast.volatility.constant import Constant
-from tailcast.volatility.egarch import Egarch
-from tailcast.volatility.ewma import Ewma
-from tailcast.volatility.fgarch import Fgarch
-from tailcast.volatility.garch import Garch
-from tailcast.volatility.gjr import Gjr
-from tailcast.volatility.ngarch import Ngarch
+from pkgutil import resolve_name
 
-_ALL: list[Volatility] = [Gjr(), Garch(), Aparch(), Fgarch(), Ngarch(), Egarch(), Ewma(), Constant()]
-VOLATILITIES = {volatility.name: volatility for volatility in _ALL}
+from tailcast.volatility.base import Volatility
+
+_CLASSES = (
+    "gjr:Gjr",
+    "garch:Garch",
+    "aparch:Aparch",
+    "fgarch:Fgarch",
+    "ngarch:Ngarch",
+    "egarch:Egarch",
+    "ewma:Ewma",
+    "constant:Constant",
+)
+VOLATILITIES: dict[str, Volatility] = {
+    part.name: part for part in (resolve_name(f"{__name__}.{name}")() for name in _CLASSES)
+}
