@@ -109,7 +109,9 @@ def returns_of(table: Table, convention: Convention, loc: Location) -> Floats:
         return matrix
     if convention.return_type == "additive":
         return np.diff(matrix, axis=0)
-    cure = "is not a positive price. Send returns as returns; for prices that can be 0 or less, send return_type additive."
+    cure = (
+        "is not a positive price. Send returns as returns, or for prices of 0 or less return_type additive."
+    )
     _refuse(table, matrix < 1.0 / _LARGEST, cure, loc)
     ratios = matrix[1:] / matrix[:-1]
     jumps = np.vstack([np.zeros((1, matrix.shape[1]), dtype=bool), ratios > _LARGEST])

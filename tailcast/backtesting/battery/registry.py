@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any, Literal
 
-from tailcast.backtesting.battery import coverage, density, duration, markov, portmanteau, shortfall
-from tailcast.backtesting.battery import dynamic_quantile as regression
 from tailcast.backtesting.battery.case import CannotRun, Case, Outcome
 from tailcast.backtesting.record import Record
 from tailcast.specs.backtests import TestOptions, TestResult
@@ -18,8 +18,8 @@ OVERLAP = "It does not apply: it assumes independent returns, and these overlap.
 class Test:
     __test__ = False
 
-    #: Takes a `Case`; a joint test takes the record and the options.
-    run: Callable[..., Outcome]
+    #: "file:function" in this folder. It takes a `Case`; a joint test takes the record and the options.
+    function: str
     #: What it asks, in plain words. A rejection answers no.
     question: str
     #: A test of `timing` has not even a statistic where returns overlap.
@@ -27,47 +27,53 @@ class Test:
     #: Whether its finding enters the verdict. Few do, since each adds false alarms.
     headline: bool = False
 
+    @cached_property
+    def run(self) -> Callable[..., Outcome]:
+        return resolve_name(f"{__package__}.{self.function}")
+
 
 # fmt: off
 TESTS = {
-    "kupiec": Test(coverage.kupiec, "Is the hit rate right?", "count", headline=True),
-    "binomial": Test(coverage.binomial, "Is this number of hits a likely one?", "count"),
-    "tuff": Test(coverage.tuff, "Did the first hit come at a likely time?", "timing"),
+    "kupiec": Test("coverage:kupiec", "Is the hit rate right?", "count", headline=True),
+    "binomial": Test("coverage:binomial", "Is this number of hits a likely one?", "count"),
+    "tuff": Test("coverage:tuff", "Did the first hit come at a likely time?", "timing"),
     "time_between_failures": Test(
-        coverage.time_between_failures, "Are the hit rate and the wait for each hit right?", "timing"),
+        "coverage:time_between_failures", "Are the hit rate and the wait for each hit right?", "timing"),
     "independence": Test(
-        markov.independence, "Is a hit just as likely right after a hit?", "timing", headline=True),
+        "markov:independence", "Is a hit just as likely right after a hit?", "timing", headline=True),
     "conditional_coverage": Test(
-        markov.conditional_coverage, "Is the hit rate right, just after a hit and otherwise?", "timing"),
+        "markov:conditional_coverage", "Is the hit rate right, just after a hit and otherwise?", "timing"),
     "markov_independence": Test(
-        markov.markov_independence, "Is a hit just as likely soon after a hit?", "timing", headline=True),
+        "markov:markov_independence", "Is a hit just as likely soon after a hit?", "timing", headline=True),
     "markov_coverage": Test(
-        markov.markov_coverage, "Is the hit rate right, soon after a hit and otherwise?", "timing"),
+        "markov:markov_coverage", "Is the hit rate right, soon after a hit and otherwise?", "timing"),
     "duration": Test(
-        duration.duration, "Is a hit just as likely however long ago the last was?", "timing", headline=True),
-    "dq": Test(regression.dq, "Is the hit rate right, whatever the recent hits and the VaR?", "timing"),
+        "duration:duration", "Is a hit just as likely however long ago the last was?", "timing", headline=True),
+    "dq": Test(
+        "dynamic_quantile:dq", "Is the hit rate right, whatever the recent hits and the VaR?", "timing"),
     "dq_coverage": Test(
-        regression.dq_coverage, "Is the hit rate right, allowing for recent hits and the VaR?", "timing"),
+        "dynamic_quantile:dq_coverage", "Is the hit rate right, allowing for recent hits and the VaR?", "timing"),
     "dq_independence": Test(
-        regression.dq_independence, "Are hits unpredictable from recent hits and the VaR?", "timing"),
+        "dynamic_quantile:dq_independence", "Are hits unpredictable from recent hits and the VaR?", "timing"),
     "acerbi_szekely_z1": Test(
-        shortfall.acerbi_szekely_z1, "Is ES large enough for the hits that occurred?", "size"),
+        "shortfall:acerbi_szekely_z1", "Is ES large enough for the hits that occurred?", "size"),
     "acerbi_szekely_z2": Test(
-        shortfall.acerbi_szekely_z2, "Is ES large enough for the number and size of the hits?", "size"),
+        "shortfall:acerbi_szekely_z2", "Is ES large enough for the number and size of the hits?", "size"),
     "acerbi_szekely_zes": Test(
-        shortfall.acerbi_szekely_zes, "Is ES large enough, even if VaR is a bit off?", "size", headline=True),
+        "shortfall:acerbi_szekely_zes", "Is ES large enough, even if VaR is a bit off?", "size", headline=True),
     "du_escanciano_unconditional": Test(
-        density.du_escanciano_unconditional, "Do losses reach as far into the tail as forecast?", "density"),
+        "density:du_escanciano_unconditional", "Do losses reach as far into the tail as forecast?", "density"),
     "du_escanciano_conditional": Test(
-        portmanteau.du_escanciano_conditional, "Are tail losses unrelated to recent ones?", "timing"),
-    "mcneil_frey": Test(shortfall.mcneil_frey, "Is the mean hit no larger than ES?", "size"),
-    "berkowitz_tail": Test(density.berkowitz_tail, "Has the tail the forecast place and spread?", "density"),
+        "portmanteau:du_escanciano_conditional", "Are tail losses unrelated to recent ones?", "timing"),
+    "mcneil_frey": Test("shortfall:mcneil_frey", "Is the mean hit no larger than ES?", "size"),
+    "berkowitz_tail": Test(
+        "density:berkowitz_tail", "Has the tail the forecast place and spread?", "density"),
 }
 JOINT_TESTS = {
     "hurlin_tokpavi": Test(
-        portmanteau.hurlin_tokpavi, "Are hits unrelated to recent hits at any level and side?", "timing"),
+        "portmanteau:hurlin_tokpavi", "Are hits unrelated to recent hits at any level and side?", "timing"),
     "kolmogorov_smirnov": Test(
-        density.kolmogorov_smirnov, "Is the whole forecast distribution right?", "density"),
+        "density:kolmogorov_smirnov", "Is the whole forecast distribution right?", "density"),
 }
 # fmt: on
 
