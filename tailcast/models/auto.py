@@ -35,7 +35,7 @@ def _members(length: int, mean: str) -> dict[str, ModelSpec]:
     """Weights that are set, not estimated, forecast better than they fit: they carry no estimation error."""
     slow = _threshold_garch(alpha=0.06, gamma=0.5, beta=0.945)
     quick = _threshold_garch(alpha=0.11, gamma=0.5, beta=0.9)
-    ewma = {"volatility": "ewma", "fixed": {"volatility.lambda": 0.97}}
+    ewma: dict[str, Any] = {"volatility": "ewma", "fixed": {"volatility.lambda": 0.97}}
     if length >= _LONG:
         members = {
             "slow_aparch_evt": slow | {"tail": "evt"},
@@ -46,7 +46,7 @@ def _members(length: int, mean: str) -> dict[str, ModelSpec]:
         }
     else:
         # So few returns say little about the tails, so those are set too.
-        chosen = (
+        chosen: dict[str, Any] = (
             {"slow_aparch": slow, "quick_aparch": quick}
             if length >= _SHORT
             else {"constant": {"volatility": "constant"}}

@@ -36,5 +36,5 @@ def example_table() -> Table:
             row[i] = round(drift + shock, 6)
             omega = volatility**2 * (1 - alpha - gamma / 2 - beta)
             variances[i] = omega + (alpha + gamma * (shock < 0)) * shock**2 + beta * variances[i]
-    dates = np.busday_offset("2015-01-02", np.arange(_DAYS)).astype(str).tolist()
+    dates = np.busday_offset(np.datetime64("2015-01-02"), np.arange(_DAYS)).astype(str).tolist()
     return Table("returns", tuple(_ASSETS), matrix, tuple(dates), "decimal", "simple")

@@ -1,6 +1,7 @@
 """From a table to the rows, columns and returns that a request asks for."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -56,10 +57,11 @@ def select(table: Table, data: Data, loc: Location) -> tuple[Table, list[Notice]
         table.matrix[rows, [positions[name] for name in columns]],
         table.dates and table.dates[rows],
     )
-    missing, notices = np.isnan(matrix).any(axis=1), []
+    absences: Any = np.isnan(matrix)
+    missing, notices = absences.any(axis=1), []
     if missing.any():
         first = int(missing.argmax())
-        gaps = [name for name, absent in zip(columns, np.isnan(matrix).any(axis=0), strict=True) if absent]
+        gaps = [name for name, absent in zip(columns, absences.any(axis=0), strict=True) if absent]
         spans = " The next return spans each gap." if table.values == "prices" else ""
         message = (
             f"{missing.sum()} of {len(matrix)} rows were dropped for missing values in {quote_names(gaps)}, "

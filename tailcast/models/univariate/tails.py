@@ -11,7 +11,8 @@ _ONE_KIND = "A Pareto tail has only the error from its expected information, giv
 
 def tail_estimates(z: Floats) -> dict[str, Estimate]:
     """For k exceedances, se(ξ) = (1 + ξ)/√k and se(β) = β √(2(1 + ξ)/k) (Smith, 1987)."""
-    law, result = ParetoTailed(z), {}
+    law = ParetoTailed(z)
+    result: dict[str, Estimate] = {}
     for side, sign, tail in zip(("lower", "upper"), (-1.0, 1.0), law.tails, strict=True):
         at_bound = tail.shape in (LOWEST_SHAPE, HIGHEST_SHAPE)
         shape_error = (1.0 + tail.shape) / math.sqrt(law.exceedances)
