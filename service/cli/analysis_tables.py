@@ -105,13 +105,15 @@ def _rejections(screen: Console, tests: dict[str, Any]) -> None:
 
 def _comparison(screen: Console, dataset: Dataset, job: Job) -> None:
     result = job.result
-    for sentence in result["summary"]:
-        _say(screen, sentence, "bold")
     # FZ0 judges VaR and ES together. The other losses are in the JSON and the report.
     chosen: dict[tuple[Any, ...], Any] = {}
     for ranking in sorted(result["rankings"], key=lambda ranking: ranking["loss"] != "fz0"):
         if ranking["loss"] in _LOSS_NAMES and ranking["models"]:
             chosen.setdefault((ranking["series"], ranking["side"], ranking["level"]), ranking)
+    losses = {_LOSS_NAMES[ranking["loss"]] for ranking in chosen.values()}
+    verdicts = [sentence for sentence in result["summary"] if any(loss in sentence for loss in losses)]
+    for sentence in verdicts or result["summary"]:
+        _say(screen, sentence, "bold")
     for (series, side, _), ranking in chosen.items():
         where = f" on {series}" if job.request["per_column"] else _portfolio(dataset, job)
         screen.print()

@@ -82,6 +82,8 @@ def test_compare_has_default_models(run, file):
     shown = run("compare", file, "--window", 600, "--refit-every", 100, "--level", 0.975).stdout
     ranked = [line.split()[1] for line in shown.splitlines() if line.split()[-1:] in (["yes"], ["no"])]
     assert sorted(ranked) == sorted(DEFAULT_MODELS)
+    assert f"by FZ0 loss, {ranked[0]} is best" in shown
+    assert "tick loss" not in shown
 
 
 def test_users_text_stays_text(run, pair):
