@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailcast.errors import InputError, quote_names
+from tailcast.errors import FitError, InputError, quote_names
 from tailcast.numerics.arrays import Floats
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
@@ -79,6 +79,33 @@ def size_warnings(observations: int, columns: int) -> list[Notice]:
         "or optimised portfolio will be understated. Use ten rows or more for each column, or a factor model."
     )
     return [Notice(code="few_observations_per_column", message=message)]
+
+
+def count_idle_rows(returns: Floats) -> int:
+    """Rows in which no column moves: holidays, as a rule."""
+    return int((~returns.any(axis=1)).sum())
+
+
+def require_no_collapse(idle: int, shape: float, lowest: float) -> None:
+    """Raises FitError where idle rows have driven the joint law's tail parameter to its lower bound."""
+    if idle and shape < 1.1 * lowest:
+        raise FitError(
+            "too_many_zeros",
+            f"Every column is zero in {idle} of the rows, and the joint distribution collapses on those. "
+            "Leave out days without trading.",
+            ("data",),
+        )
+
+
+def idle_warnings(idle: int, observations: int, columns: int) -> list[Notice]:
+    """A heavy-tailed density in k dimensions gains in proportion to k by peaking on each such row."""
+    if idle * columns < 0.01 * observations:
+        return []
+    message = (
+        f"Every column is zero in {idle} of the {observations} rows. A heavy-tailed joint distribution peaks "
+        "on those, which can understate risk badly. Leave out days without trading."
+    )
+    return [Notice(code="zero_rows", message=message)]
 
 
 def _named(columns: Sequence[str], chosen: np.ndarray) -> str:

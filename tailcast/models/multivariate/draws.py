@@ -21,6 +21,11 @@ class _Cache:
         self.bytes = 0
         self.lock = threading.Lock()
 
+    def clear(self) -> None:
+        with self.lock:
+            self.arrays.clear()
+            self.bytes = 0
+
     def get(self, key: tuple[object, ...], make: Callable[[], Floats]) -> Floats:
         with self.lock:
             if key not in self.arrays:

@@ -85,7 +85,9 @@ class Factor(Model[FactorSpec]):
         roles, (kind, inner) = Roles.of(spec, sample.columns), _factor_model(spec)
         checks.require_distinct(sample.returns[:, roles.risky], roles.names(roles.risky), FitError)
         with within("factor_model"):
-            factor_model = kind.estimate(inner, roles.factor_sample(sample), warm and warm.factor_model)
+            factor_model = kind.estimate(
+                inner, roles.factor_sample(sample), warm.factor_model if warm else None
+            )
         factors, excess = roles.regression_data(sample, len(sample))
         return cls(spec, len(sample), sample.columns, factor_model, floats(influence(factors) @ excess))
 

@@ -53,6 +53,7 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
     columns: tuple[str, ...]
     marginals: MarginalsT
     dependence: Dependence
+    idle_rows: int
 
     max_columns: ClassVar[int | None] = MAX_COLUMNS
 
@@ -125,7 +126,11 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
         residuals = marginals.residuals(floats(sample.returns.T))
         checks.require_independent(residuals.T, sample.columns, FitError)
         search = Search(cls._likelihood(spec, residuals), sample.columns)
-        return cls(spec, len(sample), sample.columns, marginals, search.estimate(warm and warm.dependence))
+        dependence, shape = search.estimate(warm.dependence if warm else None), cls.law(spec).shared
+        idle = checks.count_idle_rows(sample.returns) if shape else 0
+        if shape:
+            checks.require_no_collapse(idle, dependence.theta[0], shape[0].lower)
+        return cls(spec, len(sample), sample.columns, marginals, dependence, idle)
 
     def state(self) -> dict[str, Any]:
         return {
@@ -134,13 +139,15 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
             "marginals": self.marginals.state(),
             "recursion": self.dependence.recursion.state(),
             "theta": self.dependence.theta.tolist(),
+            "idle_rows": self.idle_rows,
         }
 
     @classmethod
     def restore(cls, spec: JointSpec, state: dict[str, Any]) -> Self:
         dependence = Dependence(Recursion.restore(cls.kind(spec), state["recursion"]), floats(state["theta"]))
         marginals = cls._restore_marginals(spec, state["marginals"])
-        return cls(spec, state["observations"], tuple(state["columns"]), marginals, dependence)
+        columns = tuple(state["columns"])
+        return cls(spec, state["observations"], columns, marginals, dependence, state["idle_rows"])
 
     def _dependence_rows(self) -> list[tuple[str, float, bool]]:
         """Each parameter's name and value, and whether it lies on a bound."""
@@ -162,8 +169,9 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
 
     def _own_warnings(self) -> list[Notice]:
         at_bound = [name for name, _, is_bound in self._dependence_rows() if is_bound]
-        size = checks.size_warnings(self.observations, len(self.columns))
-        return bound_warnings(at_bound, self._persistence) + size
+        size = self.observations, len(self.columns)
+        of_data = checks.size_warnings(*size) + checks.idle_warnings(self.idle_rows, *size)
+        return bound_warnings(at_bound, self._persistence) + of_data
 
     def warnings(self) -> list[Notice]:
         return self._own_warnings()

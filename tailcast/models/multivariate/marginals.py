@@ -71,7 +71,8 @@ class Univariates(Marginals):
         models = []
         for index, name in enumerate(sample.columns):
             with within("marginal", f"Column {quote_names([name])}: "):
-                models.append(Univariate.estimate(spec, sample.column(index), warm and warm.models[index]))
+                hint = warm.models[index] if warm else None
+                models.append(Univariate.estimate(spec, sample.column(index), hint))
         return cls(models)
 
     def filter(self, returns: Floats) -> tuple[Floats, Floats]:

@@ -88,7 +88,11 @@ class Search:
         return Dependence(self.likelihood.recursion(alpha, beta if alpha else 0.0, theta), theta, curvature)
 
     def _optimum(self, warm: Dependence | None) -> Optimum:
-        problem = Problem(self.objective, self.lower, self.upper, None)
+        def rationed(x: Floats) -> tuple[float, Floats]:
+            # Many times what a search needs. Past it every climb ends at once, lest it go on for hours.
+            return self.objective(x) if problem.evaluations < 600 + 6 * x.size else (-math.inf, 0.0 * x)
+
+        problem = Problem(rationed, self.lower, self.upper, None)
         dynamics, thetas = self._dynamics(), self.likelihood.law.starts(self.likelihood.shocks)
         best = None
         if warm:

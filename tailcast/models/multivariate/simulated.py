@@ -10,8 +10,9 @@ from tailcast.errors import InputError
 from tailcast.models.base import Simulation
 from tailcast.models.multivariate.draws import Draws, path_blocks
 from tailcast.models.multivariate.exact import JointDensity
+from tailcast.models.multivariate.scenario_weights import scenario_weights
 from tailcast.numerics.arrays import Floats, Ints
-from tailcast.predictive.sampled import Sampled, tail_size
+from tailcast.predictive.sampled import Sampled
 from tailcast.series.sample import Convention
 from tailcast.specs.base import Notice
 
@@ -71,18 +72,19 @@ class Scenarios:
             )
         return outcomes, ruined
 
-    def weighted_shares(self, date: int, weights: Floats) -> Floats:
-        """weights (measures, paths) times each column's share of each path's outcome: (measures, columns).
+    def weighted_shares(self, date: int, weights_of: Callable[[slice], Floats]) -> Floats:
+        """(measures, columns): each column's share of each path's outcome, summed with these weights.
 
         Each period's change in the outcome is split in proportion to wᵢrᵢ, so the shares always add up.
         """
-        total = np.zeros((len(weights), 1))
+        total = np.zeros((1, 1))
         for block, paths in enumerate(path_blocks(self.simulation.paths, self.dimension)):
-            chosen = np.flatnonzero(weights[:, paths].any(axis=0))
+            weights = weights_of(paths)
+            chosen = np.flatnonzero(weights.any(axis=0))
             for period, before, after in self._run(date, block, paths):
                 gain, change = period.total[chosen], (after - before)[chosen]
                 ratio = np.divide(change, gain, out=np.ones(chosen.size), where=gain != 0.0)
-                total = total + (weights[:, paths][:, chosen] * ratio) @ period.parts(chosen).T
+                total = total + (weights[:, chosen] * ratio) @ period.parts(chosen).T
         return total
 
     def _run(self, date: int, block: int, paths: slice) -> Iterator[tuple[Period, Floats, Floats]]:
@@ -115,14 +117,10 @@ class Simulated(Sampled):
 
     def contributions(self, p: Floats, upper: bool = False) -> tuple[Floats, Floats]:
         p, sign = np.broadcast_to(p, (len(self), np.shape(p)[-1])), -1.0 if upper else 1.0
-        found = []
-        for date, outcomes in enumerate(self._outcomes):
-            order = np.argsort(sign * outcomes, kind="stable")
-            weights = np.zeros((2, p.shape[1], order.size))
-            for index, (count, rank) in enumerate(zip(*tail_size(order.size, p[date]), strict=True)):
-                weights[0, index, order] = _quantile_weights(outcomes[order], rank - 1)
-                weights[1, index, order] = np.clip(count - np.arange(order.size), 0.0, 1.0) / count
-            found.append(self._scenarios.weighted_shares(date, weights.reshape(-1, order.size)))
+        found = [
+            self._scenarios.weighted_shares(date, scenario_weights(sign * outcomes, p[date]))
+            for date, outcomes in enumerate(self._outcomes)
+        ]
         shares = np.reshape(found, (len(self), 2, p.shape[1], -1))
         return shares[:, 0], shares[:, 1]
 
@@ -134,17 +132,3 @@ class Simulated(Sampled):
         )
         ruin = [Notice(code="simulated_ruin", message=message)] if self._ruined else []
         return [*super().warnings(p), *self._notices(p), *ruin]
-
-
-def _quantile_weights(ordered: Floats, rank: int) -> Floats:
-    """Those of a straight line through the rank/2 scenarios on each side of one, read at that one's outcome.
-
-    They estimate E[share | outcome = quantile], and give the quantile itself when applied to the outcomes.
-    """
-    reach = max(min(rank, ordered.size - rank) // 2, 1)
-    near = slice(max(rank - reach, 0), rank + reach + 1)
-    centred = ordered[near] - ordered[near].mean()
-    spread, weights = centred @ centred, np.zeros(ordered.size)
-    tilt = centred[rank - near.start] / spread if np.ptp(ordered[near]) > 0.0 else 0.0
-    weights[near] = 1.0 / centred.size + tilt * centred
-    return weights

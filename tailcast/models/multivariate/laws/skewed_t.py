@@ -24,6 +24,7 @@ from tailcast.numerics.parameter import Parameter
 from tailcast.specs.base import Notice
 
 #: Where R leaves no valid Σ, the term cλλ′ is cut to this share of the most that R allows.
+#: The likelihood has spikes where Σ turns singular, so the search is also charged for going beyond it.
 _ROOM = 0.9
 
 
@@ -107,7 +108,9 @@ class SkewedT(CopulaLaw):
         value, by_q, by_n, by_nu = _terms(nu, k, q, n)
 
         by_cross = kappa * gain * (2.0 * by_q * c * cross + 1.0)
+        beyond = np.maximum((1.0 - _ROOM) * gain - 1.0, 0.0)
         by_gain = kappa * (by_q * c * cross * cross + cross + by_n * ll) + 0.5 / gain
+        by_gain -= 3.0 * (1.0 - _ROOM) * beyond**2
         by_xl = kappa * kappa * by_q + 0.5 * by_cross
         by_ll = kappa * (kappa * kappa * by_q + by_cross + by_n * gain) + by_gain * c * gain * gain
         by_c = by_q * m * cross + by_gain * ll * gain * gain
@@ -115,7 +118,7 @@ class SkewedT(CopulaLaw):
         scores = forms.scores(np.array([[kappa * by_q, by_xl], [by_xl, by_ll]]))
         by_nu = by_nu + by_kappa * kappa_slope + by_c * c_slope + scores[-2].sum(axis=0)
         value = value + m + 0.5 * (np.log(gain) + k * math.log(kappa) - forms.log_determinant)
-        return value, np.vstack([scores[:-2].sum(axis=1), by_nu, scores[-1]])
+        return value - beyond**3, np.vstack([scores[:-2].sum(axis=1), by_nu, scores[-1]])
 
     def draw(self, theta: Floats, matrices: Floats, draws: Draws) -> Floats:
         nu, skew, kappa, _, s = _moments(theta)

@@ -103,3 +103,11 @@ def test_a_backtest_carries_on_past_a_window_of_copies():
     spec = {"type": "dcc", "marginal": GARCH, "correlation": "constant"}
     record = backtest(spec, replace(SAMPLE, returns=returns), window=200, refit_every=200)
     assert ["'A', 'C'" in (refit["error"] or "") for refit in record.refits] == [False, False, True, False]
+
+
+def test_holidays_get_a_warning_or_where_the_law_collapses_a_refusal():
+    returns = SAMPLE.returns.copy()
+    returns[::7] = 0.0
+    sample = replace(SAMPLE, returns=returns)
+    assert "zero_rows" in [notice.code for notice in fit({"type": "dcc"}, sample).warnings()]
+    assert refusal({"type": "rbekk", "distribution": "ged"}, sample).code == "too_many_zeros"

@@ -4,10 +4,10 @@ from tailcast.models.multivariate import draws
 from tailcast.models.multivariate.draws import Draws, path_blocks
 
 
-def test_draws_are_shared_and_do_not_depend_on_the_cache(monkeypatch):
+def test_draws_are_shared_and_do_not_depend_on_the_cache():
     first = Draws(3, 1, 2, 100).normal(4)
     assert Draws(3, 1, 2, 100).normal(4) is first
-    monkeypatch.setattr(draws, "CACHE", draws._Cache())
+    draws.CACHE.clear()
     again = Draws(3, 1, 2, 100).normal(4)
     assert again is not first
     np.testing.assert_array_equal(again, first)
@@ -24,7 +24,7 @@ def test_seeds_blocks_periods_and_streams_are_independent():
 
 
 def test_the_cache_stays_within_its_bound(monkeypatch):
-    monkeypatch.setattr(draws, "CACHE", draws._Cache())
+    draws.CACHE.clear()
     monkeypatch.setattr(draws, "CACHE_BYTES", 10_000)
     for period in range(20):
         Draws(0, 0, period, 100).normal(3)

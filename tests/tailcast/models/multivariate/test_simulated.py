@@ -30,8 +30,8 @@ def test_monte_carlo_errors_match_the_spread_over_seeds():
     np.testing.assert_allclose(np.mean([law.standard_errors(P) for law in laws], axis=0), spread, rtol=0.3)
 
 
-def test_dates_and_refits_share_their_draws(monkeypatch):
-    monkeypatch.setattr(draws, "CACHE", draws._Cache())
+def test_dates_and_refits_share_their_draws():
+    draws.CACHE.clear()
     sample, simulation = three_assets(), Simulation(20_000)
     fitted("copula").predict(sample, FITTED + np.arange(10), 1, simulation)
     made = dict(draws.CACHE.arrays)

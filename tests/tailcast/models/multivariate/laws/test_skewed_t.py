@@ -4,6 +4,8 @@ from scipy import stats
 
 from tailcast.models.multivariate.draws import Draws
 from tailcast.models.multivariate.laws.skewed_t import SkewedT
+from tailcast.models.multivariate.likelihood import CopulaLikelihood
+from tests.tailcast.models.multivariate import plain
 
 THETA = np.array([10.0, -0.6, 0.6])
 
@@ -17,3 +19,15 @@ def test_each_shock_keeps_its_margin_even_where_the_correlation_is_out_of_reach(
     codes = [notice.code for notice in law.warnings(THETA, matrices)]
     assert codes == (["correlation_adjusted"] if correlation > 0.9 else [])
     assert np.isfinite(law.log_density(THETA, matrices, np.array([[0.5], [-1.0]]))).all()
+
+
+def test_the_charge_near_a_singular_matrix_has_the_right_gradient():
+    likelihood, theta = (
+        CopulaLikelihood("constant", SkewedT(), plain.some_shocks()[:2]),
+        np.array([6.0, -0.52, 0.52]),
+    )
+    values, scores = likelihood.terms(0.0, 0.0, theta)
+    assert values.sum() < likelihood.value(0.0, 0.0, theta) - 1.0
+    for step, score in zip(1e-6 * np.eye(3), scores, strict=True):
+        rise = likelihood.terms(0.0, 0.0, theta + step)[0] - likelihood.terms(0.0, 0.0, theta - step)[0]
+        np.testing.assert_allclose(score, rise / 2e-6, rtol=1e-4, atol=1e-3)
