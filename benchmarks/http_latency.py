@@ -21,7 +21,8 @@ RETURNS = arch_sp500()[-2500:]
 def with_arch():
     """The same work: a fit with standard errors, then VaR and ES at two levels."""
     model = arch_model(RETURNS, o=1, dist="skewt")
-    fit = model.fit(disp="off")
+    # Its recursion starts where ours does, so that the two likelihoods can be compared.
+    fit = model.fit(disp="off", backcast=RETURNS.var())
     ahead, shape, tails = fit.forecast(), fit.params.to_numpy()[-2:], np.array([0.025, 0.01])
     quantiles = model.distribution.ppf(tails, shape)
     tail_means = np.array([model.distribution.partial_moment(1, q, shape) for q in quantiles]) / tails

@@ -5,8 +5,8 @@ from typing import Any
 
 import orjson
 from fastapi import Response
-from sqlalchemy import Row
 
+from store.database import AnyRow
 from store.paging import Page
 
 _SHOWN = ("id", "kind", "label", "status")
@@ -19,8 +19,8 @@ def as_json(body: Any, status: int = 200, headers: Mapping[str, str] | None = No
     return Response(orjson.dumps(body, option=orjson.OPT_UTC_Z), status, headers, "application/json")
 
 
-def job(row: Row[Any]) -> dict[str, Any]:
-    columns = row._mapping
+def job(row: AnyRow) -> dict[str, Any]:
+    columns = row._asdict()
     progress = 1.0 if row.status == "succeeded" else min(row.work_done / (row.work or 1.0), _NEARLY_DONE)
     return {
         **{name: columns[name] for name in _SHOWN},
@@ -30,9 +30,9 @@ def job(row: Row[Any]) -> dict[str, Any]:
     }
 
 
-def dataset(row: Row[Any]) -> dict[str, Any]:
+def dataset(row: AnyRow) -> dict[str, Any]:
     return {"id": row.id, "created_at": row.created_at, **orjson.loads(row.description)}
 
 
-def page(found: Page, item: Callable[[Row[Any]], dict[str, Any]]) -> Response:
+def page(found: Page, item: Callable[[AnyRow], dict[str, Any]]) -> Response:
     return as_json({"items": [item(row) for row in found[0]], "next_cursor": found[1]})

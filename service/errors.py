@@ -10,7 +10,6 @@ import orjson
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
-from starlette.routing import compile_path
 
 from store.database import Unavailable
 from store.problems import Refusal, field_error, input_problem, problem
@@ -87,7 +86,7 @@ async def _handle(request: Request, error: Exception) -> Response:
 def _allowed_methods(request: Request) -> list[str]:
     """Starlette names only those of the first route with this path."""
     routes = [route for route in request.app.routes if hasattr(route, "methods")]
-    matching = [route for route in routes if compile_path(route.path)[0].match(request.url.path)]
+    matching = [route for route in routes if route.path_regex.match(request.scope["path"])]
     return sorted({method for route in matching for method in route.methods})
 
 

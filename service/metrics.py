@@ -3,15 +3,13 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
-from sqlalchemy import Row
 
 from store import counters, tasks
-from store.database import Database, Unavailable
+from store.database import AnyRow, Database, Unavailable
 from store.tables import KINDS, LANES
 
 _METHODS = ("GET", "POST", "DELETE", "HEAD")
@@ -58,7 +56,7 @@ class _Jobs(Collector):
         yield from (up, *_queues(backlog), *_events(totals), _job_time(totals))
 
 
-def _queues(backlog: Sequence[Row[Any]]) -> Iterator[Metric]:
+def _queues(backlog: Sequence[AnyRow]) -> Iterator[Metric]:
     by_lane = {row.lane: row for row in backlog}
     for name, column, meaning in (
         ("tailcast_queue_depth", "waiting", "Tasks waiting for a process."),
@@ -71,7 +69,7 @@ def _queues(backlog: Sequence[Row[Any]]) -> Iterator[Metric]:
         yield gauge
 
 
-def _events(totals: Sequence[Row[Any]]) -> Iterator[Metric]:
+def _events(totals: Sequence[AnyRow]) -> Iterator[Metric]:
     counts: Counter[tuple[str, str]] = Counter()
     for row in totals:
         counts[row.kind, row.event] += int(row.total)
@@ -89,7 +87,7 @@ def _events(totals: Sequence[Row[Any]]) -> Iterator[Metric]:
         yield counter
 
 
-def _job_time(totals: Sequence[Row[Any]]) -> Metric:
+def _job_time(totals: Sequence[AnyRow]) -> Metric:
     meaning = "Computing time of jobs that succeeded or failed, summed over their tasks."
     histogram = HistogramMetricFamily("tailcast_job_seconds", meaning, labels=["kind"])
     bounds = [*map(str, counters.BUCKETS), "+Inf"]

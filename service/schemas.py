@@ -129,9 +129,10 @@ def job_models(kind: Kind, example: dict[str, Any]) -> tuple[Any, Any]:
     name, spec = kind.capitalize(), REQUESTS[kind]
     stored = "With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again."
     listed = f"As in the job itself; null if it is over {LISTED_REQUEST_LENGTH:,} characters."
-    result = (RESULTS[kind] | None, field("Null until it has succeeded.", None))
+    result: Any = (RESULTS[kind] | None, field("Null until it has succeeded.", None))
     whole = create_model(f"{name}Job", __base__=Job, request=(spec, field(stored, example)), result=result)
-    item = create_model(f"{name}Item", __base__=Job, request=(spec | None, field(listed, example)))
+    if_short: Any = (spec | None, field(listed, example))
+    item = create_model(f"{name}Item", __base__=Job, request=if_short)
     return whole, page_model(f"{name}Page", item)
 
 

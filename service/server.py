@@ -6,8 +6,7 @@ import signal
 import socket
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, closing
-from functools import partial
+from contextlib import ExitStack, closing, suppress
 
 import uvicorn
 
@@ -71,7 +70,12 @@ def _run(
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            wake = partial(asyncio.get_running_loop().call_soon_threadsafe, service.waiters.wake)
+            loop = asyncio.get_running_loop()
+
+            def wake(job_ids: list[str]) -> None:
+                with suppress(RuntimeError):  # The loop has closed, and nobody waits.
+                    loop.call_soon_threadsafe(service.waiters.wake, job_ids)
+
             threading.Thread(target=bus.listen, args=(wake,), name="endings", daemon=True).start()
             logs.info(f"Tailcast is ready at {url}/docs", url=url)
 

@@ -10,6 +10,7 @@ from service.context import Caller
 from service.schemas import REQUESTS
 from service.tables import new_dataset
 from store import datasets, jobs
+from store.database import AnyRow
 from store.datasets import NewDataset
 from store.drafts import Draft, Outcome, Step, new_id
 from store.jobs import Idempotency
@@ -39,8 +40,8 @@ QUICK_SECONDS = 5.0
 _LEAST_SECONDS = 1e-3
 
 
-def submit(caller: Caller, kind: Kind, job_id: str, body: bytes, key: str | None) -> str:
-    """Gives `job_id`, or the id of the job that was first sent with this idempotency key."""
+def submit(caller: Caller, kind: Kind, job_id: str, body: bytes, key: str | None) -> AnyRow:
+    """Gives the new job, or the one that was first sent with this idempotency key."""
     began = time.monotonic()
     request = bodies.validate(REQUESTS[kind], bodies.parse(body, caller.settings))
     parsed, idempotency = time.monotonic(), None
@@ -54,7 +55,7 @@ def submit(caller: Caller, kind: Kind, job_id: str, body: bytes, key: str | None
     planner = _Planner(caller)
     draft = replace(getattr(planner, kind)(request), id=job_id)
     checked = time.monotonic()
-    stored_id = jobs.submit(
+    job = jobs.submit(
         caller.database,
         draft,
         owner=caller.owner,
@@ -64,11 +65,11 @@ def submit(caller: Caller, kind: Kind, job_id: str, body: bytes, key: str | None
     )
     spans = {"parse_ms": parsed - began, "check_ms": checked - parsed, "store_ms": time.monotonic() - checked}
     logs.info(
-        "Job accepted", job_id=stored_id, kind=kind, **{name: round(1000 * s, 2) for name, s in spans.items()}
+        "Job accepted", job_id=job.id, kind=kind, **{name: round(1000 * s, 2) for name, s in spans.items()}
     )
     if draft.outcome is None:
         caller.bus.ring(draft.lane)
-    return stored_id
+    return job
 
 
 class _Planner:
@@ -161,8 +162,6 @@ class _Planner:
 
     def _forecast_from_fit(self, request: ForecastRequest, fit_id: str) -> Draft:
         began, owner, inputs = time.monotonic(), self.caller.owner, self.caller.inputs
-        with self.caller.database.read() as connection:
-            jobs.get(connection, owner=owner, kind="fit", id=fit_id, columns=("kind",), loc=("fit_id",))
         fit, new_table = inputs.fit(owner, fit_id), None
         if request.new_data is not None:
             new_table, request = self._with_dataset(request, "new_data")

@@ -53,7 +53,7 @@ async def content(request: Request, settings: Settings) -> bytes:
 
 def read(body: bytes, options: FileOptions, settings: Settings, *, sent_as_json: bool) -> Reading:
     given = list(options.model_dump(exclude_defaults=True))
-    sent = _inline_form(body, settings) if sent_as_json or not given else None
+    sent = _inline_form(body, settings) if sent_as_json else None
     if sent is None:
         reading = _read_file(body, options, settings)
     elif given:

@@ -4,11 +4,11 @@ import functools
 import os
 from bisect import bisect_left
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
-from sqlalchemy import Connection, Executable, Row, func, select
+from sqlalchemy import Connection, Executable, func, select
 
-from store.database import upsert
+from store.database import AnyRow, upsert
 from store.tables import counters
 
 Event = Literal["succeeded", "failed", "cancelled", "retry", "failed_fit"]
@@ -35,7 +35,7 @@ def add(connection: Connection, event: Event, kind: str, *, count: int = 1, seco
     connection.execute(_adding(connection.dialect.name), {**key, "total": count, "seconds": seconds})
 
 
-def totals(connection: Connection) -> Sequence[Row[Any]]:
+def totals(connection: Connection) -> Sequence[AnyRow]:
     """Rows of event, kind, bucket, total and seconds."""
     key = counters.c.event, counters.c.kind, counters.c.bucket
     sums = func.sum(counters.c.total).label("total"), func.sum(counters.c.seconds).label("seconds")

@@ -1,6 +1,7 @@
 """Connections to Postgres or SQLite, and the little that differs between them."""
 
 import functools
+import select
 import sqlite3
 import threading
 import time
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import URL, Connection, Double, Engine, Table, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Double, Engine, Row, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
@@ -24,6 +25,9 @@ _POSTGRES_OPTIONS = {
     "application_name": "tailcast",
     "client_encoding": "utf8",
 }
+
+
+AnyRow = Row[*tuple[Any, ...]]
 
 
 class Unavailable(Exception):
@@ -75,10 +79,12 @@ class Database:
             raise
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """One transaction. Both drivers commit or roll back one that was begun by hand."""
+    def write(self, *, durable: bool = True) -> Iterator[Connection]:
+        """One transaction. Unless `durable`, Postgres does not wait for the disk, and a crash may undo it."""
+        begin = "BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off"
         with self._turn_to_write() if self.is_sqlite else nullcontext(), self.read() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            # Both drivers commit or roll back a transaction that was begun by hand.
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else begin)
             yield connection
             connection.commit()
 
@@ -122,7 +128,15 @@ def _engine(url: URL, **options: Any) -> Engine:
 
 
 def _postgres_engine(url: URL, settings: Settings) -> Engine:
-    engine = _engine(url, pool_pre_ping=True)
+    engine = _engine(url)
+
+    @event.listens_for(engine, "checkout")
+    def check(connection: Any, *_: Any) -> None:
+        # An idle connection has something to read only if the server has gone, so no ping is needed.
+        poller = select.poll()
+        poller.register(connection.fileno(), select.POLLIN)
+        if poller.poll(0):
+            raise exc.InvalidatePoolError
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: Any) -> None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import orjson
-from sqlalchemy import Connection, Executable, Row, bindparam, delete, select
+from sqlalchemy import Connection, Executable, bindparam, delete, select
 
-from store.database import Database, upsert
+from store.database import AnyRow, Database, upsert
 from store.dependencies import require_unused
 from store.paging import Page, page
 from store.problems import Refusal, not_found
@@ -57,7 +57,7 @@ def add(connection: Connection, dataset: NewDataset) -> None:
     connection.execute(_adding(connection.dialect.name, dataset.uploaded and dataset.id != SAMPLE_ID), row)
 
 
-def get(connection: Connection, *, owner: str, id: str, loc: Location = ()) -> Row[Any]:
+def get(connection: Connection, *, owner: str, id: str, loc: Location = ()) -> AnyRow:
     return _find(connection, _GET, owner, id, loc)
 
 
@@ -79,7 +79,7 @@ def remove(database: Database, *, owner: str, id: str) -> None:
         connection.execute(delete(datasets).where(datasets.c.id == id))
 
 
-def _find(connection: Connection, query: Executable, owner: str, id: str, loc: Location) -> Row[Any]:
+def _find(connection: Connection, query: Executable, owner: str, id: str, loc: Location) -> AnyRow:
     row = connection.execute(query, {"owner": owner, "id": id}).first() if _ID.fullmatch(id) else None
     if row is None:
         raise not_found("dataset", id, loc)

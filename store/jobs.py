@@ -2,14 +2,15 @@
 
 import functools
 import re
+from collections import namedtuple
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
-from sqlalchemy import Connection, Row, Select, bindparam, case, delete, exc, func, select
+from sqlalchemy import Connection, Select, bindparam, case, delete, exc, func, select
 
 from store import datasets, transitions
-from store.database import Database
+from store.database import AnyRow, Database
 from store.datasets import NewDataset
 from store.dependencies import require_unused
 from store.drafts import Draft, Outcome
@@ -27,9 +28,13 @@ HEADING = (
 )
 WHOLE = (*HEADING, "request", "result")
 
+# Stands in for the row that was just written, to save reading it back.
+_Stored = namedtuple("_Stored", WHOLE)  # type: ignore[misc]
 _ID = re.compile(r"[a-z]{2,3}_[0-9a-f]{24}")
 _OWNED = jobs.c.owner == bindparam("owner")
-_BY_KEY = select(jobs.c.id, jobs.c.request_hash).where(_OWNED, jobs.c.idempotency_key == bindparam("key"))
+_BY_KEY = select(*jobs.c[WHOLE], jobs.c.request_hash).where(
+    _OWNED, jobs.c.idempotency_key == bindparam("key")
+)
 _BACKLOG = select(func.count(tasks.c.root_id.distinct()), func.min(tasks.c.turn)).where(
     tasks.c.lane == bindparam("lane"), tasks.c.owner == bindparam("owner")
 )
@@ -49,8 +54,8 @@ def submit(
     inline: Sequence[NewDataset] = (),
     idempotency: Idempotency | None = None,
     max_queued: int,
-) -> str:
-    """Stores the job and its data, or nothing. Gives its id, or that of an earlier job with the same key."""
+) -> AnyRow:
+    """Stores the job and its data, or nothing. Gives it, or an earlier job with the same key."""
     keyed = (
         {"idempotency_key": idempotency.key, "request_hash": idempotency.request_hash} if idempotency else {}
     )
@@ -59,7 +64,7 @@ def submit(
             turn = 0 if draft.outcome else _admit(connection, draft, owner, max_queued)
             for dataset in inline:
                 datasets.add(connection, dataset)
-            transitions.enter(connection, draft, owner=owner, turn=turn, **keyed)
+            row = transitions.enter(connection, draft, owner=owner, turn=turn, **keyed)
     except exc.IntegrityError as error:
         # Another request took the key, or deleted what this job rests on, since it was looked up.
         with database.read() as connection:
@@ -67,13 +72,15 @@ def submit(
                 return first
             for dataset_id in {*draft.dataset_ids} - {dataset.id for dataset in inline}:
                 datasets.get(connection, owner=owner, id=dataset_id)
+            if draft.kind == "forecast" and draft.job_ids:
+                get(connection, owner=owner, kind="fit", id=draft.job_ids[0], loc=("fit_id",))
         raise Refusal(
             409, "conflict", "What this job rests on was deleted while it was being stored. Send it again."
         ) from error
-    return draft.id
+    return cast(AnyRow, _Stored(*(row[name] for name in WHOLE)))
 
 
-def replayed(connection: Connection, *, owner: str, idempotency: Idempotency) -> str | None:
+def replayed(connection: Connection, *, owner: str, idempotency: Idempotency) -> AnyRow | None:
     """The job that was first sent with this key."""
     first = connection.execute(_BY_KEY, {"owner": owner, "key": idempotency.key}).first()
     if first is not None and first.request_hash != idempotency.request_hash:
@@ -83,10 +90,10 @@ def replayed(connection: Connection, *, owner: str, idempotency: Idempotency) ->
             "each new request.",
             ("header", "Idempotency-Key"),
         )
-    return None if first is None else first.id
+    return first
 
 
-def find(connection: Connection, *, owner: str, id: str, columns: tuple[str, ...] = WHOLE) -> Row[Any] | None:
+def find(connection: Connection, *, owner: str, id: str, columns: tuple[str, ...] = WHOLE) -> AnyRow | None:
     if not _ID.fullmatch(id):
         return None
     return connection.execute(_selecting(columns), {"owner": owner, "id": id}).first()
@@ -100,14 +107,14 @@ def get(
     id: str,
     columns: tuple[str, ...] = WHOLE,
     loc: Location = (),
-) -> Row[Any]:
+) -> AnyRow:
     job = find(connection, owner=owner, id=id, columns=columns)
     if job is None or job.kind != kind:
         raise not_found(kind, id, loc)
     return job
 
 
-def require_succeeded(job: Row[Any]) -> None:
+def require_succeeded(job: AnyRow) -> None:
     if job.status != "succeeded":
         cure = "Wait for it with ?wait=." if job.status in transitions.ACTIVE else "Run it again."
         detail = f"The status of {job.id} is {job.status}, so it has no result. {cure}"

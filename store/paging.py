@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, Table, literal, tuple_
+from sqlalchemy import Connection, Select, Table, literal, tuple_
 
+from store.database import AnyRow
 from store.tables import Moment
 from tailcast.errors import InputError
 
@@ -14,7 +15,7 @@ _CURSOR = re.compile(r"([0-9]{1,17})-([a-z0-9_]{1,64})")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
-Page = tuple[Sequence[Row[Any]], str | None]
+Page = tuple[Sequence[AnyRow], str | None]
 
 
 def page(connection: Connection, table: Table, query: Select[Any], *, cursor: str | None, limit: int) -> Page:

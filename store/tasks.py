@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, case, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
 
 from store import counters, transitions
-from store.database import Database, clock
+from store.database import AnyRow, Database, clock
 from store.drafts import Outcome
 from store.problems import problem
 from store.settings import Settings
@@ -97,7 +97,7 @@ def claim(database: Database, lane: Lane, settings: Settings) -> Claim | None:
     waiting = sum(row.tasks - row.running for row in demand)
     for row in sorted(demand, key=lambda row: (row.running, random.random())):
         terms = {"lease": secrets.token_hex(8), "lease_seconds": settings.lease_seconds}
-        with database.write() as connection:
+        with database.write(durable=False) as connection:
             task = connection.execute(_CLAIM, {"in_lane": lane, "of_owner": row.owner, **terms}).first()
             if task is not None:
                 connection.execute(_START, {"job": task.job_id, "root": task.root_id, "now": now()})
@@ -111,7 +111,7 @@ def renew(
 ) -> tuple[bool, News]:
     """Records progress and time. False once the task is cancelled, out of time, or another's."""
     news = News()
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         transitions.lock(connection, task.root_id)
         before = connection.scalar(_PROGRESS, task.key)
         if before is None:
@@ -177,7 +177,7 @@ def recover(database: Database) -> tuple[list[str], News]:
     return lost, news
 
 
-def backlog(connection: Connection) -> Sequence[Row[Any]]:
+def backlog(connection: Connection) -> Sequence[AnyRow]:
     """For each lane with tasks: how many are waiting and running, and the age of the oldest that waits."""
     running = func.count(tasks.c.lease)
     age = clock() - func.min(case((_WAITING, tasks.c.queued_at)))

@@ -64,8 +64,10 @@ def lock(connection: Connection, root_id: str) -> None:
     connection.execute(_LOCK, {"job": root_id})
 
 
-def enter(connection: Connection, draft: Draft, *, owner: str, turn: int = 0, **columns: str | None) -> None:
-    """Stores a job and its members. Their tasks take successive turns, so an owner's studies interleave."""
+def enter(
+    connection: Connection, draft: Draft, *, owner: str, turn: int = 0, **columns: str | None
+) -> dict[str, Any]:
+    """Stores a job and its members, and gives its row. Turns make an owner's studies interleave."""
     family = [draft, *draft.members]
     rows = [_job_row(job, owner) | dict.fromkeys(columns) | {"parent_id": draft.id} for job in family]
     rows[0] |= {**columns, "parent_id": None}
@@ -83,6 +85,7 @@ def enter(connection: Connection, draft: Draft, *, owner: str, turn: int = 0, **
     for job in family:
         if job.outcome is not None:
             counters.add(connection, _status(job.outcome), job.kind, seconds=job.seconds_spent)
+    return rows[0]
 
 
 def end(connection: Connection, job_id: str, outcome: Outcome, news: News, *, seconds: float = 0.0) -> None:

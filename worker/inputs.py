@@ -40,7 +40,7 @@ class StoredFit:
 
 
 class Inputs:
-    """What it gives may since have been deleted: to find out whether something exists, ask the store."""
+    """What it gives may since have been deleted. If so, the store refuses a job that would rest on it."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -65,7 +65,9 @@ class Inputs:
         def load() -> tuple[StoredFit, int]:
             with self.database.read() as connection:
                 columns = ("id", "kind", "status", "request", "result", "state")
-                job = jobs.get(connection, owner=owner, kind="fit", id=fit_id, columns=columns)
+                job = jobs.get(
+                    connection, owner=owner, kind="fit", id=fit_id, columns=columns, loc=("fit_id",)
+                )
             jobs.require_succeeded(job)
             model = registry.load(orjson.loads(job.state))
             request = FitRequest.model_validate(orjson.loads(job.request))

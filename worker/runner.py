@@ -109,6 +109,8 @@ class Runner:
                     logs.info("Task abandoned")
                 finally:
                     logs.job_id.reset(token)
+                if not task.others_waiting:
+                    return  # Whatever has been queued since has rung for itself.
         except Unavailable as error:
             logs.warning("The database does not answer", error=str(error))
 

@@ -8,12 +8,11 @@ from typing import Annotated, Any
 import orjson
 from fastapi import FastAPI, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from sqlalchemy import Row
 
 from service import answers, bodies, errors, examples, openapi, schemas, submissions
 from service.context import Caller, CallerParameter
 from store import jobs
-from store.database import Unavailable
+from store.database import AnyRow, Unavailable
 from store.drafts import new_id
 from store.problems import problem
 from store.tables import ACTIVE, KINDS, Kind
@@ -116,33 +115,30 @@ def _register(app: FastAPI, kind: Kind) -> None:
         return Response(status_code=204)
 
 
-def _read(caller: Caller, kind: Kind, id: str) -> Row[Any]:
+def _read(caller: Caller, kind: Kind, id: str) -> AnyRow:
     with caller.database.read() as connection:
         return jobs.get(connection, owner=caller.owner, kind=kind, id=id)
 
 
-async def _create(caller: Caller, kind: Kind, body: bytes, key: str | None, wait: float) -> Row[Any]:
-    def accept() -> Row[Any]:
-        return _read(caller, kind, submissions.submit(caller, kind, job_id, body, key))
-
+async def _create(caller: Caller, kind: Kind, body: bytes, key: str | None, wait: float) -> AnyRow:
     job_id = new_id(kind)
     # Watching from before it is stored, so that no ending can slip by.
     with caller.waiters.watch(job_id) as ended:
-        job = await run_in_threadpool(accept)
+        job = await run_in_threadpool(submissions.submit, caller, kind, job_id, body, key)
         logs.job_id.set(job.id)
-        if job.id == job_id:
+        if job.id == job_id or job.status not in ACTIVE:
             return await _wait(caller, job, ended, wait)
     return await _get(caller, kind, job.id, wait)
 
 
-async def _get(caller: Caller, kind: Kind, id: str, wait: float) -> Row[Any]:
+async def _get(caller: Caller, kind: Kind, id: str, wait: float) -> AnyRow:
     with caller.waiters.watch(id) as ended:
         job = await run_in_threadpool(_read, caller, kind, id)
         logs.job_id.set(job.id)
         return await _wait(caller, job, ended, wait)
 
 
-async def _wait(caller: Caller, job: Row[Any], ended: asyncio.Event, seconds: float) -> Row[Any]:
+async def _wait(caller: Caller, job: AnyRow, ended: asyncio.Event, seconds: float) -> AnyRow:
     """Holds no thread or connection between looks."""
     deadline, pause = time.monotonic() + seconds, _FIRST_POLL_SECONDS
     while job.status in ACTIVE and (left := deadline - time.monotonic()) > 0 and not caller.waiters.closing:
@@ -158,7 +154,7 @@ async def _wait(caller: Caller, job: Row[Any], ended: asyncio.Event, seconds: fl
     return job
 
 
-def _outcome(job: Row[Any], location: str) -> Response:
+def _outcome(job: AnyRow, location: str) -> Response:
     headers = {"Location": location}
     if job.status == "failed":
         return errors.respond({**orjson.loads(job.error), "job_id": job.id}, headers)

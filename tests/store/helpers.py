@@ -39,7 +39,7 @@ def dataset(content, owner="alice", uploaded=False):
 
 
 def submit(database, job, owner="alice", max_queued=1000, **more):
-    return jobs.submit(database, job, owner=owner, max_queued=max_queued, **more)
+    return jobs.submit(database, job, owner=owner, max_queued=max_queued, **more).id
 
 
 def stored(database, id, owner="alice"):

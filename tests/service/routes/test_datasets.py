@@ -50,7 +50,8 @@ def test_query_parameters_reach_the_reader(api):
 def test_inline_json_keeps_its_unit_even_without_a_content_type(api):
     body = {"unit": "percent", "returns": returns()}
     dataset = api.post("/v1/datasets", content=json.dumps(body)).json()
-    assert dataset == post(api, "dataset", body)
+    assert dataset["unit"] == "percent"
+    dataset = post(api, "dataset", body)
     fit = post(api, "fit", {"data": {"dataset_id": dataset["id"]}})
     assert fit["request"]["data"]["unit"] == "percent"
     assert post(api, "fit", {"data": body})["request"] == fit["request"]
