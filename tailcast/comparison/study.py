@@ -17,6 +17,7 @@ from tailcast.comparison.precedence import PRECEDENCE_TESTS, precedence
 from tailcast.comparison.ranking import rank
 from tailcast.comparison.summary import summarise
 from tailcast.errors import InputError
+from tailcast.models.registry import model_type
 from tailcast.specs.backtests import BacktestOptions, BacktestRequest
 from tailcast.specs.base import Side, tail_probability
 from tailcast.specs.comparisons import (
@@ -38,6 +39,14 @@ def backtest_requests(
     """(series, model's name, request) of each backtest to run. `columns` are those that `data` selects."""
     if request.data is None or request.models is None:
         return []
+    unweighted = {frozenset(model_type(m.model.type).unweighted_columns(m.model)) for m in request.models}
+    if len(unweighted) > 1 and request.portfolio.weights is None and not request.per_column:
+        raise InputError(
+            "different_data",
+            "By default a factor model gives its factors no weight, so these models would forecast different "
+            "portfolios. Send portfolio.weights.",
+            ("portfolio", "weights"),
+        )
     options = {name: getattr(request, name) for name in BacktestOptions.model_fields}
     data = {PORTFOLIO: request.data}
     if request.per_column:

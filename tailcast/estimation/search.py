@@ -15,6 +15,7 @@ from tailcast.volatility.base import MAX_PERSISTENCE
 _HIGHEST_START = 0.9995
 # On real returns, rival peaks turn up where volatility hardly moves, after an outlier, or with little memory.
 _CLEAR_SPREAD, _OUTLIER, _USUAL_MEMORY = 30.0, 8.0, 0.6
+_SETTLED_EVALUATIONS = 12
 
 
 class Search:
@@ -31,10 +32,12 @@ class Search:
         volatility = self.plan.volatility
         if warm:
             self.best = self._ascend(warm.x, warm.curvature, warm.normal is not None)
+        # A peak that has hardly moved has met its rivals before, and meets them again at the next cold start.
+        settled = self.best if self._evaluations <= _SETTLED_EVALUATIONS else None
         doubt = self._in_doubt()
         if doubt:
             self._try(self._start({}))
-            doubt = self._in_doubt()
+            doubt = self._in_doubt() and (settled is None or self.best is not settled)
         others = volatility.other_starts[: None if doubt else 0 if warm else volatility.usual_other_starts]
         for changes in others:
             self._try(self._start(changes))
@@ -43,8 +46,12 @@ class Search:
         if others or self.plan.distribution.rival_starts:
             self._try_nearby(bool(others))
         best = self.best or self._rescue()
-        best.evaluations = self._boxed.evaluations + self._capped.evaluations
+        best.evaluations = self._evaluations
         return best
+
+    @property
+    def _evaluations(self) -> int:
+        return self._boxed.evaluations + self._capped.evaluations
 
     def _try(self, start: Floats) -> None:
         """Keeps the optimum that this start leads to, if it is the best yet."""

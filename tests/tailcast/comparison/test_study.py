@@ -100,3 +100,12 @@ def test_real_backtests_and_an_evaluation_of_one():
     assert [model.name for model in rankings["csl_joint"].models] == ["dcc"]
     ranks = {model.name: model.rank for model in rankings["fz0"].models}
     assert ranks["own"] == ranks["plain"] != ranks["historical"]
+
+
+def test_models_whose_default_portfolios_differ_are_refused_before_they_run():
+    models = [{"name": "gjr", "model": {}}, {"name": "factor", "model": {"type": "factor", "factors": ["a"]}}]
+    sent = {"data": {"dataset_id": "sample"}, "models": models}
+    with pytest.raises(InputError, match=r"Send portfolio\.weights"):
+        backtest_requests(ComparisonRequest.model_validate(sent), ["a", "b"])
+    weighted = ComparisonRequest.model_validate(sent | {"portfolio": {"weights": {"b": 1}}})
+    assert len(backtest_requests(weighted, ["a", "b"])) == 2
