@@ -81,7 +81,7 @@ def _table(value: Any, context: Context, depth: int) -> Rows:
         return _with_keys(list(value), header, rows)
     if sent := [name for name in ("returns", "prices") if _are_columns(value.get(name))]:
         return _from_inline(value, sent, context)
-    labels = value.get("columns", value.get("column_names", ""))
+    labels: Any = value.get("columns", value.get("column_names", ""))
     if _is_flat(value.get("data")) and _is_flat(value.get("index")):  # A pandas Series, split.
         value = {"index": value["index"], _text(value.get("name") or ONLY_COLUMN): value["data"]}
     elif _is_flat(labels) and isinstance(value.get("data"), list):
