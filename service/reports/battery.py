@@ -1,9 +1,9 @@
 """The tests of a backtest, as questions and answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from service.reports.blocks import Cell, Row, Section, Table, batches
-from service.reports.words import exact_share, p_value
+from service.reports.words import Footnotes, exact_share, p_value
 from tailcast.backtesting.battery.registry import JOINT_TESTS, TESTS, Test
 from tailcast.backtesting.verdict import name_tail
 from tailcast.specs.backtests import BacktestResult, TestResult
@@ -35,7 +35,7 @@ def battery_section(result: BacktestResult, significance: float) -> Section:
 
 
 def _table(title: str, tests: Mapping[str, Test], columns: Mapping[str, Mapping[str, TestResult]]) -> Table:
-    remarks: list[str] = []
+    remarks = Footnotes()
     rows: list[Row] = [
         [
             Cell(test.question, note=name + " ★" * test.headline),
@@ -45,13 +45,11 @@ def _table(title: str, tests: Mapping[str, Test], columns: Mapping[str, Mapping[
         # A stored result may be older than a test.
         if all(name in results for results in columns.values())
     ]
-    notes = [f"[{index}] {remark}" for index, remark in enumerate(remarks, 1)]
-    return Table([title, *columns], rows, "l" + "c" * len(columns), notes=notes)
+    return Table([title, *columns], rows, "l" + "c" * len(columns), notes=remarks.lines())
 
 
-def _answer(result: TestResult, remarks: list[str]) -> Cell:
-    """Adds to `remarks` what the cell refers to."""
-    mark = _footnote([text for text in (result.reason, result.assumption) if text], remarks)
+def _answer(result: TestResult, remarks: Footnotes) -> Cell:
+    mark = remarks.mark(result.reason) + remarks.mark(result.assumption)
     if result.reject is None:
         return Cell(f"Not run{mark}", "muted")
     p = p_value(result.exact_p_value)
@@ -59,8 +57,3 @@ def _answer(result: TestResult, remarks: list[str]) -> Cell:
         return Cell(f"Passes{mark}", "good", f"p {p}")
     finding = (result.finding or "rejects").replace("_", " ").capitalize().replace("Es ", "ES ")
     return Cell(f"{finding}{mark}", "bad", f"p {p}")
-
-
-def _footnote(texts: Sequence[str], remarks: list[str]) -> str:
-    remarks += [text for text in texts if text not in remarks]
-    return "".join(f" [{remarks.index(text) + 1}]" for text in texts)

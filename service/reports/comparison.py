@@ -6,10 +6,10 @@ from service.reports import facts
 from service.reports.blocks import Block, Cell, Fact, Facts, Report, Row, Section, Table, Tile
 from service.reports.differences import Backtests, differences_chart
 from service.reports.precedence import precedence_section
-from service.reports.rankings import losses_table, name_loss, ranking_table, series_tables, tally_table
+from service.reports.rankings import losses_table, ranking_table, series_tables, tally_table
 from service.reports.words import Scale, counted, exact_share, highest_first, shortened, some
 from tailcast.backtesting.verdict import name_tail
-from tailcast.comparison.summary import summarise
+from tailcast.comparison.summary import name_loss, summarise
 from tailcast.series.sample import Convention
 from tailcast.specs.base import Side
 from tailcast.specs.comparisons import ComparedBacktest, ComparisonRequest, ComparisonResult, Ranking
@@ -98,7 +98,7 @@ def _in_full(
 ) -> Section:
     blocks: list[Block] = []
     for ranking in rankings:
-        where = f"{ranking.series}: " * request.per_column + _where(ranking)
+        where = f"{ranking.series} at " * request.per_column + _where(ranking)
         title = f"{where}, over {counted(ranking.forecasts, 'forecast')}"
         blocks.append(ranking_table(ranking, request.significance, title))
         if len(ranking.models) > 1:
@@ -137,7 +137,7 @@ def _backtests_section(backtests: Sequence[ComparedBacktest], per_column: bool) 
         [
             Cell(each.name, note=each.backtest_id or ""),
             *[each.series] * per_column,
-            Cell(f"Failed: {each.error}", "bad") if each.error else each.verdict or "",
+            Cell("Failed", "bad", each.error) if each.error else each.verdict or "",
         ]
         for each in shown
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.reports.blocks import Bar, Block, Cell, Row, Section, Table
-from service.reports.words import Scale, counted, decimals, share, shortened
+from service.reports.words import Scale, counted, number, share, shortened
 from tailcast.backtesting.verdict import name_tail
 from tailcast.series.sample import Sample
 from tailcast.specs.forecasts import Risk
@@ -35,7 +35,7 @@ def _table(risk: Risk, sample: Sample, scale: Scale) -> Table:
 
     def figures(weight: float, var: float, es: float) -> list[str]:
         losses = [scale.show(loss, like=sizes[1]) for loss in (var, es)]
-        return [decimals(weight, 4), *losses, share(es / risk.es) if risk.es else ""]
+        return [number(weight), *losses, share(es / risk.es) if risk.es else ""]
 
     def bar(es: float) -> Bar:
         start, stop = ((edge - low) / width for edge in sorted((0, es)))

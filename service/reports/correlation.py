@@ -8,7 +8,8 @@ from service.reports.words import decimals
 from tailcast.specs.fits import Matrix
 
 _MOST_TABULATED = 12
-_LONGEST_HEADING = 9
+#: Characters in a row of headings.
+_ROOM = 70
 _PAIRS_AT_EACH_END = 5
 
 
@@ -21,7 +22,7 @@ def correlation_section(matrix: Matrix | None) -> Section:
 
 
 def _table(matrix: Matrix) -> Table:
-    names, numbered = matrix.columns, max(map(len, matrix.columns)) > _LONGEST_HEADING
+    names, numbered = matrix.columns, sum(max(len(name), 3) + 2 for name in matrix.columns) > _ROOM
     header = [str(index + 1) for index in range(len(names))] if numbered else names
     rows: list[Row] = [
         [f"{heading}. {name}" if numbered else name, *(Shade(decimals(value), value) for value in row)]

@@ -2,7 +2,7 @@
 
 from service.reports.blocks import Block, Cell, Row, Section, Table, batches
 from service.reports.facts import name_model
-from service.reports.words import ABSENT, Scale, decimals, number, share, shortened
+from service.reports.words import ABSENT, Footnotes, Scale, decimals, number, share, shortened
 from tailcast.specs.fits import Estimate, FitResult
 
 _MOST_PARAMETERS = 60
@@ -17,23 +17,29 @@ def estimates_section(fit: FitResult, scale: Scale, selected: int | None = None)
 
 
 def _parameters(fit: FitResult, title: str = "") -> list[Table]:
-    shown = list(fit.parameters.items())[:_MOST_PARAMETERS]
+    shown, remarks = list(fit.parameters.items())[:_MOST_PARAMETERS], Footnotes()
     rows: list[Row] = [
-        [name, number(each.value), number(each.std_error, 3), number(each.robust_std_error, 3), _remark(each)]
+        [
+            name,
+            number(each.value),
+            number(each.std_error, 3),
+            number(each.robust_std_error, 3),
+            _remark(each, remarks),
+        ]
         for name, each in shown
     ]
     header = ["Parameter", "Estimate", "Standard error", "Robust error", "Remark"]
-    notes = shortened(len(shown), len(fit.parameters), "parameters")
+    notes = remarks.lines() + shortened(len(shown), len(fit.parameters), "parameters")
     if fit.log_likelihood is not None:
         figures = {"Log-likelihood": fit.log_likelihood, "AIC": fit.aic, "BIC": fit.bic}
         notes.append("; ".join(f"{name} {decimals(value)}" for name, value in figures.items()) + ".")
-    return [Table(header, rows, "lrrrl", title, notes)] if rows else []
+    return [Table(header, rows, "lrrrl", title, notes, dense=bool(title))] if rows else []
 
 
-def _remark(estimate: Estimate) -> Cell:
+def _remark(estimate: Estimate, remarks: Footnotes) -> Cell:
     if estimate.at_bound:
         return Cell("On a bound", "caution")
-    return Cell("Not searched for" if estimate.fixed else estimate.reason or "", "muted")
+    return Cell("Not searched for" if estimate.fixed else remarks.mark(estimate.reason), "muted")
 
 
 def _members(fit: FitResult, selected: int | None) -> list[Table]:

@@ -5,6 +5,7 @@ from typing import Any
 from service.reports.blocks import Fact
 from service.reports.words import Scale, counted, exact_share, number, some, span
 from tailcast.series.sample import Sample
+from tailcast.series.table import ONLY_COLUMN
 from tailcast.specs.backtests import BacktestOptions, TestOptions
 from tailcast.specs.data import Data
 from tailcast.specs.models import ModelSpec, nested_models
@@ -30,7 +31,8 @@ def name_model(spec: ModelSpec) -> str:
     match spec.type:
         case "univariate":
             volatility = "Constant volatility" if spec.volatility == "constant" else _spelt(spec.volatility)
-            return f"{volatility} with {_spelt(spec.distribution)} shocks{_TAILS[spec.tail]}"
+            remarks = _TAILS[spec.tail] + ", partly fixed" * bool(spec.fixed)
+            return f"{volatility} with {_spelt(spec.distribution)} shocks{remarks}"
         case "historical":
             return f"Historical simulation on {counted(spec.lookback, 'return')}"
         case "garchdsk":
@@ -66,7 +68,8 @@ def name_holding(sample: Sample) -> str:
     if len(held) > 1:
         return f"a portfolio of {some(held) if len(held) <= 4 else counted(len(held), 'position')}"
     weight = float(sample.weights.sum())
-    return held[0] if weight == 1 else f"{number(weight)} × {held[0]}"
+    name = "the series sent" if held == [ONLY_COLUMN] else held[0]
+    return name if weight == 1 else f"{number(weight)} × {name}"
 
 
 def data_facts(data: Data, sample: Sample, value: float | None = None) -> list[Fact]:

@@ -44,12 +44,16 @@ def fit_verdict(fit: FitResult) -> tuple[str, Tone]:
     answers = [answer for answer in map(rejects, tests) if answer is not None]
     if not answers:
         return "This model has no residuals that can be checked.", ""
-    checks = counted(len(answers), "check") + " of its residuals"
+    checks = counted(len(answers), "check")
+    passes, fails, whose = "The model passes", "The model fails", "its"
+    if fit.members and not fit.marginals:
+        passes, fails, whose = "The model's members pass", "Between them, the model's members fail", "their"
     if not (failed := sum(answers)):
-        return f"The model passes all {checks}.", "good"
+        return f"{passes} all {checks} of {whose} residuals.", "good"
     by_chance = int(SIGNIFICANCE * len(answers))
     context = f" A right model would fail about {by_chance:,} by chance." if by_chance else ""
-    return f"The model fails {failed:,} of {checks}.{context}", "caution" if failed > by_chance else ""
+    tone: Tone = "caution" if failed > by_chance else ""
+    return f"{fails} {failed:,} of {checks} of {whose} residuals.{context}", tone
 
 
 def _persistence(fit: FitResult) -> list[str]:

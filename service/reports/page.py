@@ -19,6 +19,7 @@ POLICY = (
     f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
     "base-uri 'none'; form-action 'none'"
 )
+_LONGEST_WORD = 28
 # One of these in a name would reverse the words and figures that follow it.
 _DIRECTION_CONTROLS = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
 
@@ -37,8 +38,13 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["kind"] = _kind
+    environment.filters.update(kind=_kind, wrapping=_wrapping)
     return environment.get_template("page.html")
+
+
+def _wrapping(text: str) -> str:
+    """The class for a cell with a word so long that it must break, or the table would outgrow the page."""
+    return " long" if any(len(word) > _LONGEST_WORD for word in text.split()) else ""
 
 
 def _kind(block: Any) -> str:

@@ -6,25 +6,13 @@ from typing import Any
 
 from service.reports.blocks import Bar, Cell, Row, Table, batches
 from service.reports.words import ABSENT, decimals, number, p_value, shortened, some
-from tailcast.specs.comparisons import Loss, PairTest, RankedModel, Ranking
+from tailcast.comparison.summary import name_loss
+from tailcast.specs.comparisons import PairTest, RankedModel, Ranking
 
-_LOSSES = {
-    "tick": "tick loss",
-    "fz0": "FZ0 loss",
-    "log": "log score",
-    "cl": "conditional likelihood",
-    "csl": "censored likelihood",
-    "pwl": "penalised likelihood",
-}
 _ACROSS, _MOST_SERIES = 20, 60
 #: Characters in a row of headings.
 _ROOM = 60
 _SHADES = "Dark: the best. Green: in the confidence set. Plain: outside it, or there is none. –: not ranked."
-
-
-def name_loss(loss: Loss) -> str:
-    score, _, joint = loss.partition("_")
-    return "joint " * bool(joint) + _LOSSES[score]
 
 
 def pairs_with_the_best(result: dict[str, Any]) -> dict[str, Any]:

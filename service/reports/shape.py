@@ -63,7 +63,7 @@ def _qq_chart(pit: Floats, independent: bool) -> Chart:
         axes.set(xlabel="Expected, as a normal quantile", ylabel="Seen")
 
     caption = "Points below the line at the left, or above it at the right, are larger moves than forecast."
-    if beyond := np.count_nonzero((pit < _NEAREST) | (pit > 1 - _NEAREST)):
+    if beyond := int(np.sum((pit < _NEAREST) | (pit > 1 - _NEAREST))):
         caption += f" The forecasts gave next to no chance to {counted(beyond, 'return')}, drawn at ±7.9."
     keys = [Key("Returns", BLUE, "dot"), *[Key("95% band", PALE, "area")] * independent]
     return Chart("QQ plot", draw(paint, 175, WIDTH / 2), keys, caption)

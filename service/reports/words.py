@@ -64,6 +64,19 @@ def span(first: str | None, last: str | None) -> str:
     return f", {first} to {last}" if first and last else ""
 
 
+class Footnotes:
+    """Remarks under a table, each given once."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def mark(self, remark: str | None) -> str:
+        return f" [{self._numbers.setdefault(remark, len(self._numbers) + 1)}]" if remark else ""
+
+    def lines(self) -> list[str]:
+        return [f"[{index}] {remark}" for remark, index in self._numbers.items()]
+
+
 @dataclass(frozen=True)
 class Scale:
     """How returns and losses are shown: in percent if they are shares of a value, else as they were sent."""

@@ -43,7 +43,8 @@ def test_a_dataset_from_the_file_picker_and_from_each_example(tab):
     block.locator("input[type=file]").set_input_files(
         {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
     )
-    dataset = _execute(tab, block, 201).json()
-    assert (dataset["values"], dataset["rows"]) == ("prices", 3)
+    answer = _execute(tab, block, 201)
+    assert (answer.json()["values"], answer.json()["rows"]) == ("prices", 3)
+    assert answer.url.partition("?")[2] in ("", "duplicates=error")
     block.locator(".body-param-content-type select").select_option("application/json")
     _try_each(tab, block, examples.DATASETS)

@@ -99,6 +99,15 @@ def test_a_select_model_shows_its_choices(api):
     )
 
 
+def test_failed_refits_are_marked(api):
+    returns = inline(["A"], 600)["returns"]["A"]
+    returns[300:450] = [0.0] * 150
+    body = {"data": {"returns": returns}, "model": {"volatility": "constant", "distribution": "normal"}}
+    result, page = report(api, "backtest", {**body, "window": 120, "refit_every": 20, "levels": [0.95]})
+    chart = page.figures("Parameters over time")["mean.mu"]
+    assert len(drawn_dots(chart, RED)) == result["failed_refits"] > 0
+
+
 def test_an_evaluation_of_var_alone_stays_in_its_own_unit(api):
     realized = [4000, -23000, 7000, -12000] * 10
     _, page = report(

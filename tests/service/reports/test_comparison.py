@@ -42,7 +42,7 @@ def test_the_ranking_its_picture_and_a_failed_model(api):
     _assert_lines_end_at_the_total_differences(page, ranking)
     failed = page.tables("The backtests")[0][0]
     assert failed["Model"].startswith(ODD_NAMES[3])
-    assert failed["Its own verdict"].startswith("Failed: ")
+    assert failed["Its own verdict"].startswith("Failed This historical model needs")
     assert len(page.tables("Precedence")[0]) == 6
     # Which is why a report can count on them.
     problem(api.delete(f"/v1/backtests/{ranking['models'][0]['backtest_id']}"), 409, "in_use")
