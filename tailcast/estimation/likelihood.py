@@ -27,6 +27,7 @@ class Likelihood:
         self._slopes = np.empty((2, plan.size))
         self._long_run = self._slopes
         self._evaluated: Floats | None = None
+        self._evidence: tuple[Floats, tuple[float, float]] | None = None
 
     def objective(self, x: Floats) -> tuple[float, Floats]:
         plan = self.plan
@@ -67,8 +68,10 @@ class Likelihood:
 
     def evidence(self, x: Floats) -> tuple[float, float]:
         """Σ (ln σₜ − mean)², which is about what moving volatility adds to the log-likelihood; and max |z|."""
-        self._move_to(x)
-        return spread_and_outlier(self._work, self.y.size)
+        if self._evidence is None or self._evidence[0] is not x:
+            self._move_to(x)
+            self._evidence = x, spread_and_outlier(self._work, self.y.size)
+        return self._evidence[1]
 
     def with_target(self, x: Floats) -> Floats:
         """x with the ω that makes the long-run level that of its residuals' mean square."""

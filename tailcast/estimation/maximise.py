@@ -35,6 +35,11 @@ class Optimum:
     kinked: bool = False
     #: The constraint's gradient, if the optimum lies on the constraint.
     normal: Floats | None = None
+    #: How far above its start it lies.
+    gain: float = math.inf
+    #: For warm starts: the optimum of a nested model, and the best other one if that won.
+    nested: "Optimum | None" = None
+    runner_up: "Optimum | None" = None
 
 
 def maximise(
@@ -52,7 +57,10 @@ def maximise(
     `curvature`, from a like problem, serves the first start. `constraint(x)` must end at or below 0.
     """
     problem = Problem(objective, floats(lower), floats(upper), constraint)
-    found = [ascend(problem, start, scores, None if i else curvature) for i, start in enumerate(starts)]
+    found = [
+        ascend(problem, start, scores, None if i else curvature, warm=not i and curvature is not None)
+        for i, start in enumerate(starts)
+    ]
     best = best_of(found) or rescue(problem, starts, scores)
     best.evaluations = problem.evaluations
     return best
@@ -68,14 +76,21 @@ def best_of(found: Sequence[Optimum | None]) -> Optimum | None:
 
 
 def ascend(
-    problem: Problem, start: Floats, scores: Scores | None, curvature: Floats | None = None
+    problem: Problem,
+    start: Floats,
+    scores: Scores | None,
+    curvature: Floats | None = None,
+    warm: bool = False,
 ) -> Optimum | None:
-    """The optimum that one start leads to, or None if the climb ends anywhere else."""
+    """The optimum that one start leads to, or None if the climb ends anywhere else.
+
+    A `warm` start is a like problem's optimum: it is polished less, and probed only close by.
+    """
     here = problem.at(problem.clip(start))
     if here is None:
         return None
-    tolerance = max(COLD_TOLERANCE if curvature is None else WARM_TOLERANCE, 1e-14 * abs(here.value))
-    previous = -math.inf
+    tolerance = max(WARM_TOLERANCE if warm else COLD_TOLERANCE, 1e-14 * abs(here.value))
+    first, previous = here.value, -math.inf
     for attempt in range(_RESTARTS):
         matrix = _first_curvature(problem, here, scores) if curvature is None or attempt else curvature.copy()
         metric = matrix.diagonal().copy()
@@ -89,12 +104,20 @@ def ascend(
         if steepness < max(1e-3, 20.0 * math.sqrt(tolerance)):
             trusted = max((matrix.diagonal() / metric).tolist(), default=0.0) < 100.0
             return Optimum(
-                here.x, here.value, matrix if trusted else None, problem.evaluations, False, normal
+                here.x,
+                here.value,
+                matrix if trusted else None,
+                problem.evaluations,
+                False,
+                normal,
+                here.value - first,
             )
         if here.value - previous < _KINK_GAIN:
-            higher = _probe(problem, here, metric)
+            higher = _probe(problem, here, metric, _PROBE_STEPS[:1] if warm else _PROBE_STEPS)
             if higher is here:
-                return Optimum(here.x, here.value, None, problem.evaluations, True, normal)
+                return Optimum(
+                    here.x, here.value, None, problem.evaluations, True, normal, here.value - first
+                )
             if higher is None:
                 return None
             here = higher
@@ -170,18 +193,18 @@ def _first_curvature(problem: Problem, here: Point, scores: Scores | None) -> Fl
     return matrix
 
 
-def _probe(problem: Problem, here: Point, metric: Floats) -> Point | None:
+def _probe(problem: Problem, here: Point, metric: Floats, steps: tuple[float, ...]) -> Point | None:
     """Steps along each coordinate. Returns a higher point, or `here` if there is none.
 
     None if the objective is undefined close by: that is a wall that the climb ran into, not a peak.
     """
     best = here
     for j in np.flatnonzero(problem.upper > problem.lower):
-        for step in (*_PROBE_STEPS, *(-step for step in _PROBE_STEPS)):
+        for step in (*steps, *(-step for step in steps)):
             x = here.x.copy()
             x[j] += step / math.sqrt(metric[j])
             there = problem.at(problem.clip(x))
-            if there is None and abs(step) == _PROBE_STEPS[0]:
+            if there is None and abs(step) == steps[0]:
                 return None
             if (
                 there

@@ -1,5 +1,7 @@
 """Where the search for a one-series model's optimum starts, and when one start is not enough."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tailcast.errors import FitError
@@ -15,7 +17,7 @@ from tailcast.volatility.base import MAX_PERSISTENCE
 _HIGHEST_START = 0.9995
 # On real returns, rival peaks turn up where volatility hardly moves, after an outlier, or with little memory.
 _CLEAR_SPREAD, _OUTLIER, _USUAL_MEMORY = 30.0, 8.0, 0.6
-_SETTLED_EVALUATIONS = 12
+_SETTLED_GAIN = 1.0
 
 
 class Search:
@@ -31,9 +33,10 @@ class Search:
         """The optimum from the last window's, else from the usual start; if in doubt, the best of many."""
         volatility = self.plan.volatility
         if warm:
-            self.best = self._ascend(warm.x, warm.curvature, warm.normal is not None)
+            hint = warm.runner_up or warm
+            self.best = self._ascend(hint.x, hint)
         # A peak that has hardly moved has met its rivals before, and meets them again at the next cold start.
-        settled = self.best if self._evaluations <= _SETTLED_EVALUATIONS else None
+        settled = self.best if self.best and self.best.gain < _SETTLED_GAIN else None
         doubt = self._in_doubt()
         if doubt:
             self._try(self._start({}))
@@ -41,17 +44,14 @@ class Search:
         others = volatility.other_starts[: None if doubt else 0 if warm else volatility.usual_other_starts]
         for changes in others:
             self._try(self._start(changes))
+        nested = None
         if volatility.nests and (others or self._near_special_case()):
-            self._try_nested(volatility.nests, bool(others))
+            nested = self._try_nested(volatility.nests, bool(others), warm.nested if warm else None)
         if others or self.plan.distribution.rival_starts:
             self._try_nearby(bool(others))
         best = self.best or self._rescue()
-        best.evaluations = self._evaluations
+        best.evaluations, best.nested = self._boxed.evaluations + self._capped.evaluations, nested
         return best
-
-    @property
-    def _evaluations(self) -> int:
-        return self._boxed.evaluations + self._capped.evaluations
 
     def _try(self, start: Floats) -> None:
         """Keeps the optimum that this start leads to, if it is the best yet."""
@@ -64,19 +64,23 @@ class Search:
             start = rough.x if self.space.constraint(rough.x)[0] < 0.1 else start
         self.best = best_of([self.best, self._ascend(start)])
 
-    def _ascend(self, start: Floats, curvature: Floats | None = None, capped: bool = False) -> Optimum | None:
+    def _ascend(self, start: Floats, warm: Optimum | None = None) -> Optimum | None:
         """Within the bounds alone first, and on the persistence cap only if that ends beyond it."""
-        scores = self.space.scores
+        hints = (self.space.scores, warm.curvature if warm else None, warm is not None)
         if not self.plan.constrained:
-            return ascend(self._boxed, start, scores, curvature)
-        if not (capped or self.plan.targeted):
-            free = ascend(self._boxed, start, scores, curvature)
+            return ascend(self._boxed, start, *hints)
+        if not self.plan.targeted and (warm is None or warm.normal is None):
+            free = ascend(self._boxed, start, *hints)
             excess = self.space.constraint(free.x)[0] if free else np.inf
             if excess <= FEASIBILITY:
                 return free
-            if free and excess < 0.1 and (near := ascend(self._capped, free.x, scores)):
+            if (
+                free
+                and excess < 0.1
+                and (near := ascend(self._capped, free.x, hints[0], free.curvature, hints[2]))
+            ):
                 return near
-        return ascend(self._capped, start, scores, curvature)
+        return ascend(self._capped, start, *hints)
 
     def _in_doubt(self) -> bool:
         """Whether the likelihood may have a higher peak than `best`."""
@@ -127,23 +131,32 @@ class Search:
             x = self.space.coordinates_of(self.best.x)
             self._try_anywhere(plan.natural(np.array([*x[: plan.last], *shape])))
 
-    def _try_nested(self, name: str, thorough: bool) -> None:
-        """From the optimum of the volatility that this one nests."""
+    def _try_nested(self, name: str, thorough: bool, warm: Optimum | None) -> Optimum | None:
+        """From the optimum of the volatility that this one nests, which it returns."""
         plan, space = self.plan, self.space
         inner = blueprint(plan.mean, plan.ar_order, name, plan.distribution.name, plan.targeted)
         fixed = {key: value for key, value in space.fixed.items() if not key.startswith("volatility.")}
         likelihood = Likelihood(inner, space.likelihood.y, space.likelihood.presample)
         try:
-            nested = Search(search_space(likelihood, fixed, space.scale)).run()
+            nested = Search(search_space(likelihood, fixed, space.scale)).run(warm)
         except FitError:
-            return  # It was only to be a start.
+            return None  # It was only to be a start.
         if thorough or self.best is None or nested.value > self.best.value:
             embedded = plan.volatility.embed(inner.volatility_part(nested.x))
             middle = [embedded[coordinate.name] for coordinate in plan.volatility.coordinates]
             x = np.array([*nested.x[: inner.first], *middle, *nested.x[inner.last :]])
-            self._try(space.point(x))
-            if self.best is None or nested.value > self.best.value + 1e-6:
+            special = space.holding(x) is not space
+            if thorough or not special:
+                self._try(space.point(x))
+            if special and len(fixed) == len(space.fixed):
+                # The special case is the nested model itself, whose optimum needs no second search.
+                normal = None if nested.normal is None else space.constraint(x)[1]
+                same = replace(nested, x=space.holding(x).point(x), curvature=None, normal=normal)
+                same.runner_up = self.best
+                self.best = best_of([self.best, same])
+            elif self.best is None or nested.value > self.best.value + 1e-6:
                 self._try_anywhere(x, surely=True)
+        return nested
 
     def _try_anywhere(self, x: Floats, surely: bool = False) -> None:
         """Also where x lies in the volatility's special case. `surely` skips the rough look first."""

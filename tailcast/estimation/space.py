@@ -105,6 +105,10 @@ class Space:
         """The parameters that were searched for and ended on a bound, or on the special case."""
         if (special := self.holding(x)) is not self:
             return [*special.names_on_bound(x, point), *self.plan.special_case]
+        # Plain Python is quicker on so few numbers, and most refits end here.
+        ends = zip(point.tolist(), self.lower.tolist(), self.upper.tolist(), strict=True)
+        if all(low + 1e-8 < value < high - 1e-8 or low == high for value, low, high in ends):
+            return []
         flags = on_bound(point, self.lower, self.upper) & (self.lower < self.upper)
         return list(compress(self.plan.names, self._as_parameters(flags, point).tolist()))
 
