@@ -30,7 +30,11 @@ def arch_seconds_per_refit(first, options):
             disp="off", starting_values=start, show_warning=False
         )
         fit.forecast()
-        return fit.params.to_numpy()
+        # A little inside the constraints, or arch throws the warm start away.
+        start = fit.params.copy()
+        start["alpha[1]"] = max(start["alpha[1]"], 1e-6)
+        start["beta[1]"] *= 0.9999
+        return start.to_numpy()
 
     parameters, began = refit(first, None), time.perf_counter()
     for row in range(first + 1, first + 1 + ARCH_REFITS):

@@ -1,7 +1,6 @@
 """Reading a request's body within the limits, and parsing it into a spec."""
 
 import json
-import math
 from collections import Counter
 from typing import Any, TypeVar
 
@@ -20,7 +19,7 @@ SpecT = TypeVar("SpecT", bound=BaseModel)
 _VALUES_PER_CONTAINER = 50
 _LEAST_CONTAINERS = 1000
 _MOST_ERRORS_READ = 10_000
-_LONGEST_INTEGER = 300
+_LONGEST_INTEGER = 18
 
 
 def media_type(request: Request) -> str:
@@ -109,7 +108,8 @@ def _object(pairs: list[tuple[str, Any]]) -> Any:
 
 
 def _integer(text: str) -> int | float:
-    return int(text) if len(text) <= _LONGEST_INTEGER else math.inf
+    """Past 64 bits it is a float, as it would be once stored and read back."""
+    return int(text) if len(text) <= _LONGEST_INTEGER else float(text)
 
 
 def _check_shape(value: Any, settings: Settings, loc: Location) -> None:

@@ -24,7 +24,7 @@ _UNION_TAG = re.compile(r"<[a-z]+>")
 _MESSAGES = {
     "finite_number": "is NaN, infinite or too large; send a finite number",
     "float_type": "is not a finite number; send one, without quotes",
-    "int_type": "is not a whole number; send one, without quotes or a decimal point",
+    "int_type": "is not a whole number of at most 18 digits; send one, without quotes or a decimal point",
     "bool_type": "is not true or false; send one of those, without quotes",
     "string_type": "is not text; send a JSON string",
     "string_unicode": "holds a lone surrogate; send valid Unicode text",

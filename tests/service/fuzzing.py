@@ -1,4 +1,4 @@
-"""Hooks for schemathesis. Random data never gets past the first check, so half the bodies get real data."""
+"""Hooks for schemathesis. Random data never gets past the first check, so most bodies get real data."""
 
 import json
 import zlib
@@ -19,7 +19,7 @@ def before_call(context, case, kwargs):
         case.path_parameters["id"] += "0"
     if case.path not in ("/v1/fits", "/v1/forecasts", "/v1/backtests", "/v1/comparisons"):
         return
-    if isinstance(case.body, dict) and zlib.crc32(json.dumps(case.body, default=str).encode()) % 2 == 0:
+    if isinstance(case.body, dict) and zlib.crc32(json.dumps(case.body, default=str).encode()) % 5:
         kept = {name: case.body[name] for name in case.body.keys() - {"fit_id", "new_data", "backtest_ids"}}
         case.body = {**kept, "data": DATA}
         case.query = {"wait": 60}

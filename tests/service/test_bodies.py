@@ -37,7 +37,8 @@ def test_a_bad_number_is_named_by_its_position(api, value):
         ('"levels": [0.01]', ["levels", 0], "send 0.99"),
         ('"level": 0.99', ["level"], "did you mean levels?"),
         ('"paths": 1000.5', ["paths"], "whole number"),
-        ('"seed": ' + "9" * 200, ["seed"], "less than or equal"),
+        ('"seed": ' + "9" * 18, ["seed"], "less than or equal"),
+        ('"seed": ' + "9" * 200, ["seed"], "18 digits"),
         ('"label": "a\\u0000b"', ["label"], "printable"),
         ('"label": "\\ud800"', ["label"], "surrogate"),
         ('"model": {"type": "arima"}', ["model"], "one of univariate"),
@@ -74,8 +75,8 @@ def test_a_bad_field_is_named_with_its_cure(api, members, loc, cure):
         ("[" * 100_000 + "]" * 100_000, "limit_exceeded"),
         ("[" + "[]," * 300_000 + "[]]", "limit_exceeded"),
         (f'{{{SAMPLE}, "sides": [{"0," * 20_000}0]}}', "invalid_request"),
-        (f'{{{SAMPLE}, "paths": {"9" * 200}}}', "limit_exceeded"),
-        (f'{{{SAMPLE}, "horizons": [{"9" * 200}]}}', "limit_exceeded"),
+        (f'{{{SAMPLE}, "paths": {"9" * 18}}}', "limit_exceeded"),
+        (f'{{{SAMPLE}, "horizons": [{"9" * 18}]}}', "limit_exceeded"),
     ],
     ids=lambda value: ascii(value[:30]),
 )
@@ -88,7 +89,9 @@ def test_a_body_that_makes_no_sense(api, text, code):
 
 @pytest.mark.parametrize("name", ["window", "refit_every", "horizon", "paths", "dq_lags", "markov_lags"])
 def test_a_huge_integer_in_a_backtest_is_no_fault(api, name):
-    assert send(api, f'{{{SAMPLE}, "{name}": {"9" * 30}}}', "backtests").status_code in (201, 422)
+    for digits in (18, 30):
+        answer = send(api, f'{{{SAMPLE}, "{name}": {"9" * digits}}}', "backtests")
+        assert answer.status_code in (201, 422)
 
 
 def test_a_column_that_is_sent_twice_is_not_silently_dropped(api):

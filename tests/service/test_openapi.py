@@ -103,7 +103,7 @@ def test_schemathesis_finds_no_fault_and_no_answer_outside_the_schema(postgres, 
         options = {
             "--checks": ",".join(["not_a_server_error", *(f"{name}_conformance" for name in checks)]),
             "--seed": "1",
-            "--max-examples": os.environ.get("FUZZ_EXAMPLES", "10"),
+            "--max-examples": os.environ.get("FUZZ_EXAMPLES", "12"),
             "--phases": "fuzzing",
             "--generation-database": "none",
             "--suppress-health-check": "all",
