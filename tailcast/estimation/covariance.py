@@ -15,6 +15,8 @@ def on_bound(x: Floats, lower: Floats, upper: Floats) -> Bools:
     return np.minimum(x - lower, upper - x) <= 1e-12 * np.maximum(np.abs(x), 1e-3)
 
 
+# What overflows has no standard error.
+@np.errstate(over="ignore", invalid="ignore")
 def standard_errors(
     objective: Objective,
     scores: Floats,

@@ -119,6 +119,12 @@ class Univariate(Model[UnivariateSpec]):
         optimum = Search(space).run(warm.optimum if warm else None)
         x = space.coordinates_of(optimum.x)
         levels, precisions = likelihood.filtered(x)
+        if spec.fixed and not likelihood.evidence(x)[1] < 1e9:
+            raise FitError(
+                "invalid_parameter",
+                "The fixed parameters leave residuals of over 10⁹ standard deviations. Send them in the data's unit.",
+                ("model", "fixed"),
+            )
         if facts.run >= STALE_RUN:
             require_no_collapse(facts, scale / precisions.max())
         model = cls(

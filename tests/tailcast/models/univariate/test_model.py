@@ -106,6 +106,7 @@ def test_a_fixed_value_is_the_one_used():
     [
         ({"fixed": {"volatility.delta": 2}}, "unknown_parameter"),
         ({"fixed": {"distribution.nu": 2}}, "invalid_parameter"),
+        ({"volatility": "constant", "fixed": {"mean.mu": 1e20}}, "invalid_parameter"),
         ({"fixed": {"volatility.omega": 0}}, "invalid_parameter"),
         ({"fixed": {"volatility.alpha": 0.05, "volatility.gamma": -0.1}}, "invalid_parameter"),
         ({"fixed": {"volatility.omega": 0.1}, "variance_targeting": True}, "invalid_parameter"),
