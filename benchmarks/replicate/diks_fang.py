@@ -16,8 +16,8 @@ LEVELS = (0.99, 0.95, 0.9, 0.85)
 LAWS = {"N": "normal", "t": "student", "SN": "azzalini_skew_normal", "St": "azzalini_skew_t"}
 PAIRS = list(combinations(LAWS, 2))
 SCORES = ("csl", "cl", "pwl")
-#: The paper refits daily. One-series models here refit weekly, and `dcc` and `select` as below.
-REFIT_EVERY = {"uni": 5, "dcc": 25, "select": 50}
+#: The paper refits daily. All models share one interval, or the fresher estimates would win the comparisons.
+REFIT_EVERY = 25
 CRITICAL = 1.96
 #: Table 5: hit rates in percent at LEVELS.
 HIT_RATES = {
@@ -53,7 +53,7 @@ def replicate(client):
     data = client.upload(returns=100 * np.log(prices).diff().dropna(), unit="percent")
 
     def backtest(name, model, levels=LEVELS):
-        design = {"portfolio": {"weights": WEIGHTS}, "refit_every": REFIT_EVERY[name.split()[0]]}
+        design = {"portfolio": {"weights": WEIGHTS}, "refit_every": REFIT_EVERY}
         return client.backtest(data, model=model, levels=levels, label=name, **design)
 
     fixed = {}
@@ -75,8 +75,8 @@ def replicate(client):
     for name, published in HIT_RATES.items():
         runs = (evaluation(fixed.get(name) or chosen[name, level], level) for level in LEVELS)
         rates = (beside(100 * run["violation_rate"], x, 2) for run, x in zip(runs, published, strict=True))
-        rows.append([name, REFIT_EVERY[name.split()[0]], *rates])
-    table("Hit rates in percent (Table 5)", ["Model", "Refit every", *BY_LEVEL], rows)
+        rows.append([name, *rates])
+    table("Hit rates in percent (Table 5)", ["Model", *BY_LEVEL], rows)
     losses = [score + suffix for score in SCORES for suffix in ("", "_joint")]
     print_scores(client.compare(backtest_ids=list(fixed.values()), losses=losses, resamples=1000))
     print_selection(client, fixed, chosen)
