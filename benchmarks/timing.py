@@ -11,11 +11,12 @@ from rich.text import Text
 def interleave(work, rounds=5):
     """The median seconds of each callable, run in turn so that all meet the same noise.
 
-    One untimed round comes first. Quick work is repeated within a round, to fill about 20 ms.
+    An untimed round comes first. Quick work is repeated within a round, to fill about 50 ms.
     """
     repeats, times = {}, {name: [] for name in work}
     for name, run in work.items():
-        repeats[name] = max(1, int(0.02 / _seconds(run, 1)))
+        first = _seconds(run, 1)
+        repeats[name] = max(1, int(0.05 / _seconds(run, 1))) if first < 0.5 else 1
     for _ in range(rounds):
         for name, run in work.items():
             times[name].append(_seconds(run, repeats[name]))

@@ -61,7 +61,10 @@ def _across_series(rankings: Sequence[Ranking]) -> str:
     if kept:
         close, most = _most_often(kept, verb=False)
         where = "on any of them" if most == len(rankings) else f"on {most} of them, and no model on more"
-        clauses.append(f"{close} cannot be told from the best {where}")
+        if most == len(rankings) and len(kept) > 3 and all(model.in_mcs for model in models):
+            clauses.append("no model can be told from the best on any of them")
+        else:
+            clauses.append(f"{close} cannot be told from the best {where}")
     return "; ".join(clauses)
 
 

@@ -65,9 +65,11 @@ def climb(problem: Problem, here: Point, curvature: Floats, tolerance: float) ->
     """
     multiplier = penalty = 0.0
     gains: list[float] = []
+    plan_step, learn = newton_target.dispatcher, update_curvature.dispatcher
+    stalled_below = max(_STALL_GAIN, 30.0 * tolerance)
     for _ in range(_MAX_ITERATIONS):
         target = np.empty(here.x.size)
-        slope, multiplier = newton_target(
+        slope, multiplier = plan_step(
             curvature, here.x, here.gradient, here.excess, here.normal, problem.lower, problem.upper, target
         )
         penalty = max(2.0 * multiplier, 0.5 * penalty)
@@ -77,10 +79,10 @@ def climb(problem: Problem, here: Point, curvature: Floats, tolerance: float) ->
         there = _line_search(problem, here, target, slope, penalty)
         if there is None:
             break
-        update_curvature(curvature, here.x, there.x, here.pull(multiplier), there.pull(multiplier))
+        learn(curvature, here.x, there.x, here.pull(multiplier), there.pull(multiplier))
         gains.append(there.merit(penalty) - here.merit(penalty))
         here = there
-        if len(gains) >= _STALL_SPAN and sum(gains[-_STALL_SPAN:]) < max(_STALL_GAIN, 30.0 * tolerance):
+        if len(gains) >= _STALL_SPAN and sum(gains[-_STALL_SPAN:]) < stalled_below:
             break
     return here, multiplier
 

@@ -121,16 +121,18 @@ class Blueprint:
         return values
 
     def _mean_size(self, x: Floats) -> Floats:
-        """E|z| for each column: the slope of the drift in the coordinate that weighs |z|."""
+        """E|z| for each column, if the volatility needs it."""
         if not self.volatility.drift:
             return np.empty(0)
-        weight = self.position(next(iter(self.volatility.drift)))
-        shapes = [tuple(column) for column in x.reshape(self.size, -1)[self.last :].T.tolist()]
-        sizes = {
-            shape: self.long_run(np.array([*self.start[: self.last], *shape]))[DRIFT, weight]
-            for shape in set(shapes)
-        }
-        return np.array([sizes[shape] for shape in shapes]).reshape(x.shape[1:])
+        shapes = x.reshape(self.size, -1)[self.last :].T.tolist()
+        return np.array([_mean_size(self, *shape) for shape in shapes]).reshape(x.shape[1:])
+
+
+@functools.lru_cache(maxsize=16)
+def _mean_size(plan: Blueprint, *shape: float) -> float:
+    """The slope of the drift in the coordinate that weighs |z|."""
+    weight = plan.position(next(iter(plan.volatility.drift)))
+    return plan.long_run(np.array([*plan.start[: plan.last], *shape]))[DRIFT, weight]
 
 
 blueprint = functools.lru_cache(maxsize=512)(Blueprint)

@@ -1,22 +1,25 @@
 """Three kinds of standard error for a maximum-likelihood estimate."""
 
+import math
+
 import numpy as np
-from scipy.linalg import lapack, null_space
 
 from tailcast.estimation.ascent import Objective
-from tailcast.numerics.arrays import Bools, Floats
+from tailcast.numerics.arrays import Bools, Floats, floats
+from tailcast.numerics.compiled import F1, F2, F3, INT, VOID, kernel
 
 # Steps of the differenced Hessian, in standard errors. Across kinks only a wide step sees the true bend.
 _NARROW, _WIDE = 1e-5, 0.5
+_ON_BOUND = 1e-12
+# Rows of `plan`: each direction's step, and whether that is a wide one.
+_STEP, _IS_WIDE = range(2)
 
 
 def on_bound(x: Floats, lower: Floats, upper: Floats) -> Bools:
     """Which coordinates lie on a bound. A fixed one, whose bounds are equal, does too."""
-    return np.minimum(x - lower, upper - x) <= 1e-12 * np.maximum(np.abs(x), 1e-3)
+    return np.minimum(x - lower, upper - x) <= _ON_BOUND * np.maximum(np.abs(x), 1e-3)
 
 
-# What overflows has no standard error.
-@np.errstate(over="ignore", invalid="ignore")
 def standard_errors(
     objective: Objective,
     scores: Floats,
@@ -30,67 +33,127 @@ def standard_errors(
 ) -> Floats:
     """(values, 3): the roots of the diagonals of H⁻¹, G⁻¹ and H⁻¹GH⁻¹ (Bollerslev and Wooldridge, 1992).
 
-    H is minus the Hessian and G the outer product of `scores`, (k, n). `jacobian`, (values, k), carries
-    them to the reported values. They are conditional on the coordinates that lie on a bound, and on the
-    constraint whose gradient is `normal`. `rough` marks coordinates in which the likelihood has kinks.
-    NaN where there is none.
+    H is minus the Hessian, by differences of the analytic gradient, and G the outer product of `scores`,
+    (k, n). `jacobian`, (values, k), carries them to the reported values. They are conditional on the
+    coordinates that lie on a bound, and on the constraint whose gradient is `normal`. `rough` marks
+    coordinates in which the likelihood has kinks. NaN where there is none.
     """
-    outer = scores @ scores.T
-    free = ~on_bound(x, lower, upper) & (outer.diagonal() > 1e-12)
-    jacobian = np.eye(x.size) if jacobian is None else jacobian
-    errors = np.full((len(jacobian), 3), np.nan)
-    if not free.any():
-        return errors
-    wide = (np.zeros(x.size, dtype=bool) if rough is None else rough)[free]
-    # All that follows is in these directions, each one standard error long.
-    basis = np.eye(x.size)[:, free] / np.sqrt(outer.diagonal()[free])
-    if wide.all():
-        # The error of wide steps would swamp a flat direction that no single coordinate follows.
-        sizes, turns = np.linalg.eigh(basis.T @ outer @ basis)
-        basis = basis @ turns / np.sqrt(np.maximum(sizes, 1e-8))
-    hessian = _hessian(objective, x, scores.sum(axis=1), lower, upper, basis, wide)
-    if normal is not None:
-        along = null_space((normal @ basis)[None])
-        hessian, basis = along.T @ hessian @ along, basis @ along
-    outer, slopes = basis.T @ outer @ basis, jacobian @ basis
-    if (solved := _solve(hessian, slopes.T)) is not None:
-        errors[:, 0] = (slopes.T * solved).sum(axis=0)
-        errors[:, 2] = (solved * (outer @ solved)).sum(axis=0)
-    if (solved := _solve(outer, slopes.T)) is not None:
-        errors[:, 1] = (slopes.T * solved).sum(axis=0)
-    return np.sqrt(np.where(errors > 0, errors, np.nan))
+    size = x.size
+    with np.errstate(over="ignore", invalid="ignore"):
+        outer, gradient = scores @ scores.T, scores.sum(axis=1)
+    directions, plan = np.zeros((size, size)), np.zeros((2, size))
+    if rough is not None:
+        plan[_IS_WIDE] = rough
+    limits = floats(x), floats(lower), floats(upper), np.zeros(size) if normal is None else floats(normal)
+    count = _choose_directions(outer, *limits, directions, plan)
+    # The gradient behind and ahead of x along each direction.
+    ends = np.empty((2, count, size))
+    ends[0] = gradient
+    for row, (step, wide) in enumerate(zip(*plan[:, :count].tolist(), strict=True)):
+        for end, signed in enumerate((-step, step) if wide else (step,), 0 if wide else 1):
+            height, slopes = objective(x + signed * directions[row])
+            ends[end, row] = slopes if height > -math.inf else math.nan
+    jacobian = np.eye(size) if jacobian is None else floats(jacobian)
+    errors = np.empty((len(jacobian), 3))
+    _errors(outer, directions, plan, ends, jacobian, np.zeros((5, size + 1, size)), errors)
+    return errors
 
 
-def _hessian(
-    objective: Objective,
-    x: Floats,
-    gradient: Floats,
-    lower: Floats,
-    upper: Floats,
-    basis: Floats,
-    wide: Bools,
-) -> Floats:
-    """Minus the Hessian along the columns of `basis`, by differences of the analytic gradient."""
+@kernel(INT(F2, F1, F1, F1, F1, F2, F2))
+def _choose_directions(
+    outer: Floats, x: Floats, lower: Floats, upper: Floats, normal: Floats, directions: Floats, plan: Floats
+) -> int:
+    """Writes the free directions, each about one standard error long, with their steps. Returns their number."""
+    size, pivot, steepest = x.size, -1, 0.0
+    for j in range(size):
+        free = (
+            min(x[j] - lower[j], upper[j] - x[j]) > _ON_BOUND * max(abs(x[j]), 1e-3) and outer[j, j] > 1e-12
+        )
+        plan[_STEP, j] = 1.0 / math.sqrt(outer[j, j]) if free else 0.0
+        if abs(normal[j]) * plan[_STEP, j] > steepest:
+            pivot, steepest = j, abs(normal[j]) * plan[_STEP, j]
+    count, all_wide = 0, True
+    for j in range(size):
+        if plan[_STEP, j] > 0 and j != pivot:
+            directions[count, j] = plan[_STEP, j]
+            if pivot >= 0:
+                directions[count, pivot] = -plan[_STEP, j] * normal[j] / normal[pivot]
+            plan[_IS_WIDE, count] = plan[_IS_WIDE, j]
+            all_wide &= plan[_IS_WIDE, j] > 0
+            count += 1
+    for a in range(count):
+        # The error of wide steps would swamp a flat direction that no one coordinate follows: so Gram-Schmidt.
+        for b in range(a + 1 if all_wide else 0):
+            overlap = 0.0
+            for i in range(size):
+                for j in range(size):
+                    overlap += directions[a, i] * outer[i, j] * directions[b, j]
+            share = overlap if b < a else 1.0 - 1.0 / math.sqrt(max(overlap, 1e-8))
+            for j in range(size):
+                directions[a, j] -= share * directions[b, j]
+        room = math.inf
+        for j in range(size):
+            if directions[a, j] != 0:
+                room = min(room, min(x[j] - lower[j], upper[j] - x[j]) / abs(directions[a, j]))
+        plan[_STEP, a] = min(_WIDE, 0.5 * room) if plan[_IS_WIDE, a] else min(_NARROW, 0.01 * room)
+    return count
 
-    def gradient_at(point: Floats) -> Floats:
-        height, slopes = objective(point)
-        return slopes if height > -np.inf else np.full(x.size, np.nan)
 
-    room = 1.0 / (np.abs(basis.T) / np.maximum(np.minimum(x - lower, upper - x), 1e-100)).max(axis=1)
-    steps = np.where(wide, np.minimum(_WIDE, 0.5 * room), np.minimum(_NARROW, 0.01 * room))
-    rows = np.empty(basis.T.shape)
-    for row, move in enumerate(basis.T * steps[:, None]):
-        ahead = gradient_at(x + move)
-        rows[row] = 0.5 * (gradient_at(x - move) - ahead) if wide[row] else gradient - ahead
-    rows = rows @ basis / steps[:, None]
-    # Of the two estimates of a cross term, take the one from a wide step, if only one is.
-    trust = 0.5 + 0.5 * (wide[:, None] * 1.0 - wide)
-    return trust * rows + (trust * rows).T
-
-
-def _solve(matrix: Floats, sides: Floats) -> Floats | None:
-    """None unless the matrix, whose diagonal is near 1, is safely positive definite."""
-    if matrix.size == 0 or not np.isfinite(matrix).all():
-        return None
-    factor, solved, failure = lapack.dposv(matrix, sides)
-    return solved if failure == 0 and factor.diagonal().min() > 1e-5 else None
+@kernel(VOID(F2, F2, F2, F3, F2, F3, F2))
+def _errors(
+    outer: Floats,
+    directions: Floats,
+    plan: Floats,
+    ends: Floats,
+    jacobian: Floats,
+    work: Floats,
+    errors: Floats,
+) -> None:
+    """Forms H and G along the directions, and solves with their Cholesky factors."""
+    count, size = ends.shape[1], ends.shape[2]
+    hessian, product, factors, vector = work[0], work[1], work[2:4], work[4, size]
+    for a in range(count):
+        width = plan[_STEP, a] * (1.0 + plan[_IS_WIDE, a])
+        for i in range(size):
+            vector[i] = 0.0
+            for j in range(size):
+                vector[i] += outer[i, j] * directions[a, j]
+        for b in range(count):
+            # Of the two estimates of a cross term, take the one from a wide step, if only one is.
+            bend, trust = 0.0, 0.5 + 0.5 * (plan[_IS_WIDE, a] - plan[_IS_WIDE, b])
+            for j in range(size):
+                bend += (ends[0, a, j] - ends[1, a, j]) * directions[b, j]
+                product[a, b] += vector[j] * directions[b, j]
+            hessian[a, b] += trust * bend / width
+            hessian[b, a] += trust * bend / width
+    for kind in range(2):
+        factor = factors[kind]
+        for a in range(count):
+            for b in range(a + 1):
+                rest = work[kind, a, b]
+                for m in range(b):
+                    rest -= factor[a, m] * factor[b, m]
+                # A matrix that is not safely positive definite spreads NaN to all its errors.
+                factor[a, b] = rest / factor[b, b] if b < a else math.sqrt(rest) if rest > 1e-10 else math.nan
+    for row in range(len(jacobian)):
+        for kind in range(1, -1, -1):
+            variance = 0.0
+            for a in range(count):
+                rest = 0.0
+                for j in range(size):
+                    rest += jacobian[row, j] * directions[a, j]
+                for m in range(a):
+                    rest -= factors[kind, a, m] * vector[m]
+                vector[a] = rest / factors[kind, a, a]
+                variance += vector[a] * vector[a]
+            errors[row, kind] = variance
+        sandwich = 0.0
+        for a in range(count - 1, -1, -1):
+            for m in range(a + 1, count):
+                vector[a] -= factors[0, m, a] * vector[m]
+            vector[a] /= factors[0, a, a]
+            for m in range(a, count):
+                sandwich += (1.0 if m == a else 2.0) * vector[a] * product[a, m] * vector[m]
+        errors[row, 2] = sandwich
+        for kind in range(3):
+            errors[row, kind] = math.sqrt(errors[row, kind]) if 0 < errors[row, kind] < math.inf else math.nan

@@ -107,13 +107,17 @@ def advance_paths(
     """Writes scale × (intercept + σz) for each path to `returns`, and moves its level on by one period."""
     own = theta[layout[FIRST_VOLATILITY] : layout[FIRST_SHAPE]]
     work = np.empty((2 + DIRECT + own.size, _PATHS_IN_CACHE + 8))
-    precision, out = work[1], work[2:]
+    power, precision, out = power_of(layout, theta), work[1], work[2:]
     for start in range(0, z.size, _PATHS_IN_CACHE):
         stop = start + _PATHS_IN_CACHE
         levels, draws, shocks = level[start:stop], z[start:stop], returns[start:stop]
-        invert_levels(power_of(layout, theta), levels, work[0], precision)
-        for i in range(draws.size):
-            shocks[i] = draws[i] / precision[i]
+        if power == 2.0 and not layout[RECURSION_AT]:
+            for i in range(draws.size):
+                shocks[i] = draws[i] * math.sqrt(levels[i])
+        else:
+            invert_levels(power, levels, work[0], precision)
+            for i in range(draws.size):
+                shocks[i] = draws[i] / precision[i]
         call_step(layout[STEP_AT], (own, levels, precision, shocks, out))
         for i in range(draws.size):
             levels[i], shocks[i] = out[NEXT, i], scale * (intercept + shocks[i])

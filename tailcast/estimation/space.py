@@ -13,6 +13,8 @@ from tailcast.numerics.arrays import Bools, Floats, floats
 
 def check_fixed(plan: Blueprint, fixed: dict[str, float]) -> None:
     """Refuses fixed values that no data could suit."""
+    if not fixed:
+        return
     if unknown := [name for name in fixed if name not in plan.names]:
         raise InputError(
             "unknown_parameter",
@@ -119,14 +121,17 @@ class Space:
 
     def with_jacobian(self, point: Floats, reported: bool = False) -> tuple[Floats, Floats]:
         """x, or with `reported` the caller's parameters, and the derivatives in `point` by differences."""
-        step = np.diag(1e-6 * np.maximum(np.abs(point), 1e-3))
-        column, lower, upper = point[:, None], self.lower[:, None], self.upper[:, None]
-        above, below = np.minimum(column + step, upper), np.maximum(column - step, lower)
-        mapped = self.coordinates_of(np.hstack([above, below, column]))
+        size, ends = point.size, zip(point.tolist(), self.lower.tolist(), self.upper.tolist(), strict=True)
+        points, widths = point.repeat(2 * size + 1).reshape(size, -1), []
+        for j, (value, low, high) in enumerate(ends):
+            step = 1e-6 * max(abs(value), 1e-3)
+            above, below = min(value + step, high), max(value - step, low)
+            points[j, j], points[j, size + j] = above, below
+            widths.append(max(above - below, 1e-300))
+        mapped = self.coordinates_of(points)
         if reported:
             mapped = self.plan.to_parameters(mapped, self.scale)
-        width = np.maximum((above - below).diagonal(), 1e-300)
-        return floats(mapped[:, -1]), (mapped[:, : point.size] - mapped[:, point.size : -1]) / width
+        return floats(mapped[:, -1]), (mapped[:, :size] - mapped[:, size:-1]) / widths
 
 
 class ParameterSpace(Space):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from tailcast.errors import quote_names
-from tailcast.numerics.arrays import Floats, nullable
+from tailcast.numerics.arrays import Floats
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import Estimate
 from tailcast.volatility.base import MAX_PERSISTENCE
@@ -20,14 +20,14 @@ def estimates(
 ) -> dict[str, Estimate]:
     """`errors` is what `standard_errors` gives; `fixed` and `at_bound` hold names."""
     result = {}
-    for name, value, row in zip(names, values, errors, strict=True):
+    for name, value, row in zip(names, values, errors.tolist(), strict=True):
         if name in fixed:
             result[name] = Estimate(value=value, fixed=True, reason="It was set, not searched for.")
         elif name in at_bound:
             reason = "The estimate lies on a bound, where a standard error has no meaning."
             result[name] = Estimate(value=value, at_bound=True, reason=reason)
         else:
-            plain, outer, robust = nullable(row)
+            plain, outer, robust = (error if math.isfinite(error) else None for error in row)
             flat = "The likelihood is flat or not concave here: the data does not determine every parameter."
             result[name] = Estimate(
                 value=value,

@@ -9,7 +9,7 @@ from tailcast.numerics.arrays import Floats
 from tailcast.predictive.sampled import Sampled
 from tailcast.series.sample import Convention
 
-_BLOCK = 12_500
+_BLOCK = 25_000
 
 
 def simulate(

@@ -23,7 +23,9 @@ class Convention:
 
     def across_assets(self, returns: Floats, weights: Floats) -> Floats:
         """Over the last axis: Σ wᵢrᵢ, or for log returns ln(1 + Σ wᵢ(exp rᵢ − 1)), −inf where all is lost."""
-        if self.return_type != "log" or (weights.size == 1 and weights[0] == 1.0):
+        if weights.size == 1 and weights[0] == 1.0:
+            return returns[..., 0].copy()
+        if self.return_type != "log":
             # Not a matrix product, whose rounding depends on the number of rows.
             return np.einsum("...i,i->...", returns, weights)
         with np.errstate(divide="ignore", over="ignore"):

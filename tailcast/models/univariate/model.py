@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tailcast.errors import InputError
+from tailcast.errors import FitError, InputError
 from tailcast.estimation.blueprint import Blueprint
 from tailcast.estimation.covariance import standard_errors
 from tailcast.estimation.filtering import filter_returns

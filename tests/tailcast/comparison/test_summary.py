@@ -26,3 +26,9 @@ def test_many_series():
         "At 95% long, by tick loss, a is best most often, on 2 of 3 series; "
         "a cannot be told from the best on any of them."
     ]
+
+
+def test_many_models_that_are_all_in_the_set_are_not_listed():
+    entries = [Entry(name, series, record=forecasts()) for series in "xy" for name in "abcd"]
+    (sentence,) = compare(entries, request(losses=["tick"])).summary
+    assert sentence.endswith("; no model can be told from the best on any of them.")
