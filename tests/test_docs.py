@@ -57,7 +57,8 @@ def test_the_readmes_answer_is_the_real_one(api, tmp_path):
         shown["result"]["warnings"],
     )
     for row, real in zip(shown["result"]["risk"], answer["result"]["risk"], strict=True):
-        assert row == pytest.approx({name: real[name] for name in row}, rel=1e-3)
+        for name, value in row.items():
+            assert real[name] == (value if isinstance(value, str) else pytest.approx(value, rel=1e-3)), name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

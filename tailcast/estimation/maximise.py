@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from tailcast.errors import FitError
 from tailcast.estimation.ascent import FEASIBILITY, Objective, Point, Problem, climb
@@ -151,6 +150,8 @@ def rescue(problem: Problem, starts: Sequence[Floats], scores: Scores | None) ->
 
 
 def _slsqp(problem: Problem, first: Point) -> Floats:
+    from scipy import optimize  # Slow to import, and hardly ever needed.
+
     size = max(abs(first.value), 1.0)
 
     def loss(x: Floats) -> tuple[float, Floats]:

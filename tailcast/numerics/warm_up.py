@@ -3,7 +3,6 @@
 import contextlib
 import importlib
 import os
-import pkgutil
 import subprocess
 import sys
 import tempfile
@@ -12,9 +11,11 @@ from pathlib import Path
 import tailcast
 from tailcast.numerics.compiled import KERNELS, Kernel
 
+_NOT_FOR_JOBS = ("tailcast.client.", "tailcast.series.files.")
+
 
 def warm_up(processes: int = 1) -> None:
-    """Imports the whole library. What is not in the cache yet is compiled by `processes` at once."""
+    """Imports all that jobs use. What is not in the cache yet is compiled by `processes` at once."""
     kernels = _all_kernels()
     if processes > 1 and sum(not _is_cached(kernel) for kernel in kernels) > 1:
         with tempfile.TemporaryDirectory() as claims:
@@ -34,9 +35,11 @@ def warm_up(processes: int = 1) -> None:
 
 
 def _all_kernels() -> list[Kernel]:
-    for module in pkgutil.walk_packages(tailcast.__path__, "tailcast."):
-        if not module.name.startswith("tailcast.client"):
-            importlib.import_module(module.name)
+    root = Path(tailcast.__file__).parent
+    for file in sorted(root.rglob("[!_]*.py")):
+        name = ".".join(file.relative_to(root.parent).with_suffix("").parts)
+        if not name.startswith(_NOT_FOR_JOBS):
+            importlib.import_module(name)
     return KERNELS
 
 

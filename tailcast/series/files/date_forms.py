@@ -41,7 +41,8 @@ class Moments:
 
 def date_format(option: str | None) -> str | None:
     """The option as an order, a pattern, `excel`, `unix` or `none`. DD/MM/YYYY is an order too."""
-    if option is None or "%" in option:
+    # A pattern without a year would put every date in 1900.
+    if option is None or re.search("%[YyGcx]", option):
         return option
     name = option.strip().lower()
     order = "".join(dict.fromkeys(re.sub(r"[-/. ]", "", name)))
@@ -52,7 +53,7 @@ def date_format(option: str | None) -> str | None:
     raise refusal(
         "invalid_date_format",
         f"{shown(option)} is no date format. Set date_format=FORMAT to dmy, mdy, ymd, excel, unix, none, or "
-        "a pattern such as %d/%m/%Y.",
+        "a pattern with a year, such as %d/%m/%Y.",
         "date_format",
     )
 

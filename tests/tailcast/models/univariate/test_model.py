@@ -205,5 +205,7 @@ def test_an_empirical_tail_rescales_the_residuals():
 def test_tails_from_the_residuals_agree_with_a_true_model(tail):
     returns = plain.simulated(30_000)
     for horizon in (1, 5):
-        found, true = (next_law(fit(returns, tail=kind), returns, horizon) for kind in (tail, "parametric"))
+        found, true = (
+            next_law(fit(returns, tail=kind), returns, horizon, 1_000_000) for kind in (tail, "parametric")
+        )
         np.testing.assert_allclose(found.tail_mean(P), true.tail_mean(P), rtol=0.04)
