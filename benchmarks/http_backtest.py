@@ -4,8 +4,8 @@ import statistics
 import time
 
 import numpy as np
-from arch import arch_model
 
+from benchmarks.peers import arch_refit, spec_of
 from benchmarks.timing import table
 from tests.reference import arch_sp500
 from tests.servers import production
@@ -15,30 +15,14 @@ WINDOW, REFITS, ROUNDS = 1000, 4000, 5
 ARCH_REFITS = 60
 RETURNS = arch_sp500()[-WINDOW - REFITS :]
 REQUEST = {"data": {"returns": RETURNS.tolist(), "unit": "percent"}, "window": WINDOW, "refit_every": 1}
-MODELS = {
-    "garch, student": ({"volatility": "garch", "distribution": "student"}, {"dist": "t"}),
-    "gjr, skew_student": ({}, {"o": 1, "dist": "skewt"}),
-}
 LONG = {**REQUEST, "model": {"volatility": "aparch"}, "window_type": "expanding"}
 
 
-def arch_seconds_per_refit(first, options):
+def arch_seconds_per_refit(first, name):
     """Warm starts, and a one-day forecast from each fit. It runs no tests."""
-
-    def refit(row, start):
-        fit = arch_model(RETURNS[row : row + WINDOW], **options).fit(
-            disp="off", starting_values=start, show_warning=False
-        )
-        fit.forecast()
-        # A little inside the constraints, or arch throws the warm start away.
-        start = fit.params.copy()
-        start["alpha[1]"] = max(start["alpha[1]"], 1e-6)
-        start["beta[1]"] *= 0.9999
-        return start.to_numpy()
-
-    parameters, began = refit(first, None), time.perf_counter()
+    parameters, began = arch_refit(name, RETURNS[first : first + WINDOW], None), time.perf_counter()
     for row in range(first + 1, first + 1 + ARCH_REFITS):
-        parameters = refit(row, parameters)
+        parameters = arch_refit(name, RETURNS[row : row + WINDOW], parameters)
     return (time.perf_counter() - began) / ARCH_REFITS
 
 
@@ -54,12 +38,12 @@ def timed(client, request):
 def main():
     with production(concurrency=1) as deployment:
         client, rows = deployment.client(), []
-        for name, (model, options) in MODELS.items():
+        for name in ("garch-t", "gjr-skew-t"):
             ours, theirs = [], []
             for first in np.linspace(0, REFITS - ARCH_REFITS - 1, ROUNDS, dtype=int):
-                seconds, result = timed(client, {**REQUEST, "model": model})
+                seconds, result = timed(client, {**REQUEST, "model": spec_of(name).model_dump()})
                 ours.append(seconds)
-                theirs.append(REFITS * arch_seconds_per_refit(first, options))
+                theirs.append(REFITS * arch_seconds_per_refit(first, name))
             ours, theirs = statistics.median(ours), statistics.median(theirs)
             rows.append((name, ours, theirs, theirs / ours, result["failed_refits"]))
         table(

@@ -27,3 +27,14 @@ def arch_fit(name, returns, start=None):
         return arch_model(returns, **MODELS[name][2]).fit(
             disp="off", starting_values=start, show_warning=False
         )
+
+
+def arch_refit(name, returns, start):
+    """A fit from a warm start, and its one-day forecast. Gives the next warm start."""
+    fit = arch_fit(name, returns, start)
+    fit.forecast()
+    # A little inside the constraints, or arch throws the warm start away.
+    start = fit.params.copy()
+    start["alpha[1]"] = max(start["alpha[1]"], 1e-6)
+    start["beta[1]"] *= 0.9999
+    return start.to_numpy()

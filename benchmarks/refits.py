@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.peers import arch_fit, spec_of
+from benchmarks.peers import arch_refit, spec_of
 from benchmarks.timing import interleave, table
 from tailcast.backtesting import rolling
 from tailcast.models import registry
@@ -17,7 +17,7 @@ WINDOW, DAYS = 1000, 250
 def arch_refits(name, returns):
     start = None
     for day in range(DAYS):
-        start = arch_fit(name, returns[day : day + WINDOW], start).params.to_numpy()
+        start = arch_refit(name, returns[day : day + WINDOW], start)
 
 
 def shortfall(spec, returns):
@@ -41,7 +41,7 @@ def main():
             "ours": lambda request=request: rolling.run(request, Sample.of(returns)),
             "arch": lambda name=name: arch_refits(name, returns),
         }
-        seconds = interleave(work, 3)
+        seconds = interleave(work, 2)
         ratio = seconds["arch"] / seconds["ours"]
         rows.append([name, seconds["ours"], seconds["arch"], ratio, shortfall(request.model, returns)])
     table("Daily refits", ["model", "s", "arch s", "ratio", "worst ln L below a cold fit"], rows)

@@ -1,5 +1,6 @@
 """One climb: sequential quadratic steps with a weak Wolfe line search, which also copes with kinks."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,6 +17,10 @@ FEASIBILITY = 1e-10
 _MAX_ITERATIONS = 300
 _STALL_SPAN = 6
 _STALL_GAIN = 1e-5
+
+
+# Shared, and never written to.
+_zeros = functools.cache(np.zeros)
 
 
 class Point(NamedTuple):
@@ -43,7 +48,7 @@ class Problem:
         self.objective, self.constraint = objective, constraint
         self.lower, self.upper = lower, upper
         self.evaluations = 0
-        self._unconstrained = (-1.0, np.zeros(lower.size))
+        self._unconstrained = (-1.0, _zeros(lower.size))
 
     def at(self, x: Floats) -> Point | None:
         """None where the objective is not defined."""

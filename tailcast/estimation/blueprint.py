@@ -43,6 +43,8 @@ class Blueprint:
         self.special_case = {
             f"volatility.{name}": value for name, value in self.volatility.special_case.items()
         }
+        #: The volatility's parameters after ω.
+        self.dynamics = frozenset(self.names[self.first + 1 : self.last])
         self.has_omega = self.parameters[self.first].has_unit
         self.log_level = self.volatility.power == "log"
         power = self.volatility.power
@@ -100,7 +102,8 @@ class Blueprint:
     def to_parameters(self, x: Floats, scale: float) -> Floats:
         """For a vector or columns of vectors, and data whose standard deviation is `scale`."""
         values, own = self.natural(x), slice(self.first, self.last)
-        values[own] = self.volatility.to_parameters(values[own], self._mean_size(x))
+        if self.volatility.coordinates is not self.volatility.parameters:
+            values[own] = self.volatility.to_parameters(values[own], self._mean_size(x))
         return self.rescaled(values, scale)
 
     def to_coordinates(self, values: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import truediv
 
 import numpy as np
 
@@ -93,7 +94,8 @@ def ascend(
     for attempt in range(_RESTARTS):
         matrix = _first_curvature(problem, here, scores) if curvature is None or attempt else curvature.copy()
         metric = matrix.diagonal().copy()
-        if not math.isfinite(sum(metric.tolist())):
+        first_bends = metric.tolist()
+        if not math.isfinite(sum(first_bends)):
             return None
         here, multiplier = climb(problem, here, matrix, tolerance)
         if here.excess > FEASIBILITY:
@@ -101,7 +103,7 @@ def ascend(
         normal = here.normal if here.excess > -1e-7 else None
         steepness = projected_gradient(here.x, here.pull(multiplier), metric, problem.lower, problem.upper)
         if steepness < max(1e-3, 20.0 * math.sqrt(tolerance)):
-            trusted = max((matrix.diagonal() / metric).tolist(), default=0.0) < 100.0
+            trusted = max(map(truediv, matrix.diagonal().tolist(), first_bends), default=0.0) < 100.0
             return Optimum(
                 here.x,
                 here.value,

@@ -22,7 +22,8 @@ def mean_parameters(mean: str, ar_order: int, prefix: str = "") -> tuple[Paramet
 def regressors(returns: Floats, mean: str, ar_order: int, presample: float) -> Floats:
     """(coefficients, n + 1): column t holds 1, rₜ₋₁, …, with `presample` for returns before the first."""
     count = 0 if mean == "zero" else 1 if mean == "constant" else 1 + ar_order
-    rows = np.ones((count, returns.size + 1))
+    rows = np.empty((count, returns.size + 1))
+    rows[:1] = 1.0
     for lag in range(1, count):
         rows[lag, :lag] = presample
         rows[lag, lag:] = returns[: max(returns.size + 1 - lag, 0)]

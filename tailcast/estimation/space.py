@@ -47,7 +47,7 @@ def _parameter_bounds(plan: Blueprint, fixed: dict[str, float]) -> tuple[Floats,
 
 
 def _has_free_dynamics(plan: Blueprint, fixed: dict[str, float]) -> bool:
-    return not fixed.keys() >= set(plan.names[plan.first + 1 : plan.last])
+    return not fixed.keys() >= plan.dynamics
 
 
 def _volatility_narrows(plan: Blueprint, fixed: dict[str, float]) -> bool:
@@ -62,7 +62,7 @@ class Space:
         self.objective, self.scores = likelihood.objective, likelihood.scores
         self.constraint = likelihood.constraint
         self.lower, self.upper = self._box()
-        if _volatility_narrows(self.plan, fixed):
+        if self.plan.special_case and _volatility_narrows(self.plan, fixed):
             for name, bound in self.plan.volatility.narrowed.items():
                 self.lower[self.plan.position(name)] = bound
         if fixed:
@@ -89,6 +89,8 @@ class Space:
     def holding(self, x: Floats) -> "Space":
         """This space, or that of the volatility's special case if x lies there alone."""
         plan, case = self.plan, self.plan.special_case
+        if not case:
+            return self
         outside = any(
             x[j] < self.lower[j] < self.upper[j] for j in map(plan.position, plan.volatility.narrowed)
         )
@@ -183,6 +185,8 @@ class ParameterSpace(Space):
 
 
 def search_space(likelihood: Likelihood, fixed: dict[str, float], scale: float) -> Space:
+    if not fixed:
+        return Space(likelihood, fixed, scale)
     plan = likelihood.plan
     # With all of the volatility but ω fixed, so are its coordinates.
     settled = not _has_free_dynamics(plan, fixed)

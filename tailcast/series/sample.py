@@ -82,9 +82,11 @@ class Sample:
 
     def rows(self, start: int, stop: int) -> "Sample":
         """A view of these rows, without dates, which models do not need."""
-        part = Sample(self.returns[start:stop], self.columns, self.weights, self.convention)
-        if "portfolio" in self.__dict__:
-            part.__dict__["portfolio"] = self.portfolio[start:stop]
+        # A backtest takes two of these for each day, and a frozen class's own constructor is slow.
+        part = object.__new__(Sample)
+        vars(part).update(vars(self), returns=self.returns[start:stop], dates=None, warnings=())
+        if "portfolio" in vars(self):
+            vars(part)["portfolio"] = self.portfolio[start:stop]
         return part
 
     def column(self, index: int) -> "Sample":

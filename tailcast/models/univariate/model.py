@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -156,7 +156,7 @@ class Univariate(Model[UnivariateSpec]):
         x = floats([state["coordinates"][name] for name in plan.coordinate_names])
         return cls(spec, plan, x, **{name: state[name] for name in _STORED})
 
-    @cached_property
+    @property
     def theta(self) -> Floats:
         return self.plan.natural(self.x)
 
@@ -261,9 +261,10 @@ class Univariate(Model[UnivariateSpec]):
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
         returns, plan = sample.portfolio, self.plan
-        mean, volatility, levels = self._filter(returns[: origins[-1]]).take(origins, axis=1)
+        filtered = self._filter(returns[: int(origins[-1])]).take(origins, axis=1)
+        mean, volatility = filtered[0], filtered[1]
         if horizon > 1:
-            states = list(zip(origins, levels, strict=True))
+            states = list(zip(origins, filtered[2], strict=True))
             return simulate(
                 self._sampler(returns),
                 lambda count: [self._paths(returns[:t], level, count).step for t, level in states],

@@ -8,7 +8,8 @@ from tailcast.estimation.blueprint import Blueprint, blueprint
 from tailcast.estimation.likelihood import Likelihood
 from tailcast.estimation.space import Space, search_space
 from tailcast.models.checks import Facts
-from tailcast.numerics.arrays import Floats
+from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.compiled import F1, VOID, F, exact_helper, kernel
 from tailcast.specs.models import UnivariateSpec
 
 # Krause and Paolella's method, with the weights of Braione and Scholtes (2016), appendix D.
@@ -38,10 +39,20 @@ def scale_of(spec: UnivariateSpec, facts: Facts) -> float:
     return math.hypot(facts.mean, facts.deviation) if spec.mean == "zero" else facts.deviation
 
 
+@exact_helper
+def _rounded(value: float, scale: float) -> float:
+    return (value / scale + _ROUNDER) - _ROUNDER
+
+
+@kernel(VOID(F1, F, F1))
+def _scale_and_round(returns: Floats, scale: float, out: Floats) -> None:
+    for t in range(returns.size):
+        out[t] = _rounded(returns[t], scale)
+
+
 def space_of(spec: UnivariateSpec, returns: Floats, scale: float, mean: float) -> Space:
     plan = plan_of(spec)
-    scaled = returns / scale
-    scaled += _ROUNDER
-    scaled -= _ROUNDER
+    scaled = np.empty(returns.size)
+    _scale_and_round(floats(returns), scale, scaled)
     likelihood = Likelihood(plan, scaled, (mean / scale + _ROUNDER) - _ROUNDER)
     return search_space(likelihood, held_parameters(spec, plan, returns), scale)
