@@ -18,6 +18,7 @@ _HIGHEST_START = 0.9995
 # On real returns, rival peaks turn up where volatility hardly moves, after an outlier, or with little memory.
 _CLEAR_SPREAD, _OUTLIER, _USUAL_MEMORY = 30.0, 8.0, 0.6
 _SETTLED_GAIN = 1.0
+_USUAL_SIZE = 4000
 
 
 class Search:
@@ -90,7 +91,9 @@ class Search:
             return False
         x = self.space.coordinates_of(self.best.x)
         spread, largest = self.space.likelihood.evidence(x)
-        return spread < _CLEAR_SPREAD or largest > _OUTLIER or x[self.plan.memory] < _USUAL_MEMORY
+        # One residual's pull on the estimate falls with its share of the sample's squares.
+        outlier = _OUTLIER * max(self.space.likelihood.y.size / _USUAL_SIZE, 1.0) ** 0.5
+        return spread < _CLEAR_SPREAD or largest > outlier or x[self.plan.memory] < _USUAL_MEMORY
 
     def _near_special_case(self) -> bool:
         """Whether a narrowed bound binds, beyond which the volatility's special case may do better."""
