@@ -14,7 +14,7 @@ run: $(VENV)/.run
 
 test: lint
 	$(ONE_THREAD) $(BIN)/python -c "from tailcast.numerics.warm_up import warm_up; warm_up(2)"
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
