@@ -128,7 +128,13 @@ def _engine(url: URL, **options: Any) -> Engine:
 
 
 def _postgres_engine(url: URL, settings: Settings) -> Engine:
+    from store.watchful import WatchfulConnection  # The embedded mode need not load psycopg.
+
     engine = _engine(url)
+
+    @event.listens_for(engine, "do_connect")
+    def connect(_: Any, __: Any, arguments: Any, options: Any) -> WatchfulConnection:
+        return WatchfulConnection.connect(*arguments, **options)
 
     @event.listens_for(engine, "checkout")
     def check(connection: Any, *_: Any) -> None:
