@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailcast.numerics.arrays import Floats
+from tailcast.numerics.statistics import distance_from_uniform, newey_west_lags
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import Diagnostic
 
@@ -75,8 +76,7 @@ def jarque_bera(z: Floats) -> Diagnostic:
 
 def kolmogorov_smirnov(pit: Floats) -> Diagnostic:
     """sup |Fₙ(u) − u|, with the p-value of Stephens (1970). Lenient, since the parameters were fitted."""
-    gaps = np.sort(pit) - np.arange(pit.size) / pit.size
-    distance, root = max(gaps.max(), 1.0 / pit.size - gaps.min()), math.sqrt(pit.size)
+    distance, root = distance_from_uniform(pit), math.sqrt(pit.size)
     return Diagnostic(statistic=distance, p_value=special.kolmogorov(distance * (root + 0.12 + 0.11 / root)))
 
 
@@ -86,7 +86,7 @@ def bai_ng(x: Floats) -> Diagnostic:
     s² is the Bartlett long-run variance of u³ − 3u for standardised u, with ⌊4(n/100)^(2/9)⌋ lags.
     """
     u = (x - x.mean()) / x.std()
-    cubes, lags = u * u * u, int(4.0 * (x.size / 100.0) ** (2.0 / 9.0))
+    cubes, lags = u * u * u, newey_west_lags(x.size)
     covariances = _autocovariances(cubes - 3.0 * u, lags)
     variance = 2.0 * covariances @ (1.0 - np.arange(lags + 1) / (lags + 1)) - covariances[0]
     if not variance > 1e-20:

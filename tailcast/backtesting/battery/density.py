@@ -9,6 +9,7 @@ from tailcast.backtesting.battery.case import CannotRun, Case, Outcome, chi_squa
 from tailcast.backtesting.battery.null import Hits, upper_p_value
 from tailcast.backtesting.record import Record
 from tailcast.numerics.arrays import Floats
+from tailcast.numerics.statistics import distance_from_uniform
 from tailcast.specs.backtests import Finding, TestOptions
 
 #: Stands in for a PIT of exactly 0, which has no normal score.
@@ -56,11 +57,9 @@ def berkowitz_tail(case: Case) -> Outcome:
 
 def kolmogorov_smirnov(record: Record, options: TestOptions) -> Outcome:
     """The largest distance D between the PIT's empirical CDF and the uniform; √n D has Kolmogorov's law."""
-    n, pit = len(record), np.sort(require_pit(record))
     from scipy.stats import kstwo
 
-    above = np.arange(1, n + 1) / n - pit
-    statistic = max(above.max(), 1 / n - above.min())
+    n, statistic = len(record), distance_from_uniform(require_pit(record))
     return Outcome(statistic, kolmogorov(math.sqrt(n) * statistic), kstwo.sf(statistic, n))
 
 

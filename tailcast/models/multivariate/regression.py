@@ -8,6 +8,7 @@ from tailcast.models.checks import describe, stale_warnings
 from tailcast.models.estimates import estimates
 from tailcast.models.multivariate.roles import Roles
 from tailcast.numerics.arrays import Floats
+from tailcast.numerics.statistics import newey_west_lags
 from tailcast.series.sample import Sample
 from tailcast.specs.fits import Estimate, FitResult
 from tailcast.specs.models import FactorSpec
@@ -30,7 +31,7 @@ def coefficient_errors(factors: Floats, residuals: Floats) -> Floats:
     variance = squares.sum(axis=0) / (rows - len(weights))
     classical = np.outer(variance, (weights * weights).sum(axis=1))
 
-    robust, lags = (weights * weights) @ squares, int(4.0 * (rows / 100.0) ** (2.0 / 9.0))
+    robust, lags = (weights * weights) @ squares, newey_west_lags(rows)
     for lag in range(1, lags + 1):
         products = (weights[:, lag:] * weights[:, :-lag]) @ (residuals[lag:] * residuals[:-lag])
         robust += 2.0 * (1.0 - lag / (lags + 1.0)) * products
