@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
 from tailcast.numerics.cache_folder import cache_folder
@@ -124,7 +125,7 @@ def caller(signature: Any) -> Any:
 @functools.cache
 def _source_key(path: Path) -> str:
     """A hash of this file, of the compiled code that it imports, and of what numba's own index checks."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {path} {path.stat().st_mtime}".encode())
+    digest = hashlib.sha256(f"{_platform()} {path} {path.stat().st_mtime}".encode())
     seen, pending = {path}, [path]
     while pending:
         source = pending.pop().read_text(encoding="utf-8")
@@ -136,6 +137,15 @@ def _source_key(path: Path) -> str:
                     seen.add(file)
                     pending.append(file)
     return digest.hexdigest()[:20]
+
+
+@functools.cache
+def _platform() -> str:
+    processor = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+    features = (
+        codegen.get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
+    )
+    return f"{sys.version} {numba.__version__} {processor} {features}"
 
 
 @functools.cache

@@ -15,9 +15,12 @@ _NOT_FOR_JOBS = ("tailcast.client.", "tailcast.series.files.")
 
 
 def warm_up(processes: int = 1) -> None:
-    """Imports all that jobs use. What is not in the cache yet is compiled by `processes` at once."""
+    """Imports all that jobs use. What is not in the cache yet is compiled by `processes` others at once.
+
+    The compiler keeps about 150 MB, which every process forked from this one would inherit.
+    """
     kernels = _all_kernels()
-    if processes > 1 and sum(not _is_cached(kernel) for kernel in kernels) > 1:
+    if not all(map(_is_cached, kernels)):
         with tempfile.TemporaryDirectory() as claims:
             command = [sys.executable, "-P", "-m", __name__, claims]
             found_here = os.pathsep.join([str(Path(tailcast.__file__).parents[1]), *sys.path])

@@ -7,6 +7,7 @@ import pytest
 
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.numerics import compiled
+from tailcast.volatility import VOLATILITIES
 
 
 def test_a_call_with_other_types_is_refused_rather_than_compiled():
@@ -25,6 +26,16 @@ def test_editing_a_helper_in_another_file_changes_the_cache_key(tmp_path, monkey
         helper.write_text(f"@helper\ndef double(x):\n    return {body}\n")
         keys.add(compiled._source_key.__wrapped__(user))
     assert len(keys) == 2
+
+
+def test_a_cache_from_another_processor_is_not_taken_for_this_one():
+    """Or an image's first start would compile on one core, in the process that all workers are forked from."""
+    code = "from tailcast.volatility import VOLATILITIES; print(VOLATILITIES['garch'].step.folder)"
+    folders = [
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | processor, text=True).strip()
+        for processor in ({}, {"NUMBA_CPU_NAME": "generic"})
+    ]
+    assert folders[0] == str(VOLATILITIES["garch"].step.folder) != folders[1]
 
 
 def test_an_unwritable_cache_folder_names_the_setting(tmp_path):
