@@ -2,7 +2,7 @@
 
 import random
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,6 +65,12 @@ _PROGRESS = select(tasks.c.progress).where(_HELD)
 _TAKE_OFF = delete(tasks).where(_HELD).returning(tasks.c.progress)
 _GIVE_BACK = update(tasks).where(_HELD).values(lease=None, lease_until=None)
 _ADD_PART = insert(parts)
+_PART_AFTER = (
+    select(parts.c.part_start, parts.c.record)
+    .where(parts.c.job_id == bindparam("job"), parts.c.part_start > bindparam("start"))
+    .order_by(parts.c.part_start)
+    .limit(1)
+)
 
 
 @dataclass(frozen=True)
@@ -150,9 +156,12 @@ def give_back(database: Database, task: Claim) -> News:
     return News(lanes_with_work={task.lane})
 
 
-def stored_parts(connection: Connection, job_id: str) -> Sequence[bytes]:
-    query = select(parts.c.record).where(parts.c.job_id == job_id).order_by(parts.c.part_start)
-    return connection.scalars(query).all()
+def stored_parts(connection: Connection, job_id: str) -> Iterator[bytes]:
+    """In order, and one at a time, since a part takes several times its size while it is being fetched."""
+    start = -1
+    while part := connection.execute(_PART_AFTER, {"job": job_id, "start": start}).first():
+        start = part.part_start
+        yield part.record
 
 
 def recover(database: Database) -> tuple[list[str], News]:

@@ -2,6 +2,7 @@
 
 die…    kills its process.
 bug…    raises.
+fat…    takes 200 MB more.
 hold…   waits in mid-job until the test lets it go, heeding cancellation.
 stuck…  waits likewise, heeding nothing.
 """
@@ -58,6 +59,9 @@ def main():
         label = json.loads(task.request)["label"] or ""
         if label.startswith("bug"):
             raise ZeroDivisionError("a secret of the implementation")
+        if label.startswith("fat"):
+            Hold(os.environ["TAILCAST_DATA_DIR"], label).note(task, held=False)
+            _ballast = b"x" * 200_000_000
         if label.startswith(("die", "hold", "stuck")):
             hold = Hold(os.environ["TAILCAST_DATA_DIR"], label)
             # A backtest's very first task goes through, so that it is held with one part stored.

@@ -13,7 +13,7 @@ from store import schema
 from store.database import Database
 from store.settings import Settings, SetupError
 from store.tables import LANES, Lane
-from worker import logs, processes, sweeper
+from worker import logs, memory, processes, sweeper
 from worker.broker import TASK_NAME, Broker, celery_app, queue_name
 from worker.processes import Child, Flag
 
@@ -51,6 +51,7 @@ def _consume(lane: Lane, settings: Settings, url: str, stopping: Flag) -> None:
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
         worker_lost_wait=1.0,
+        worker_max_memory_per_child=memory.RETIREMENT_KIB,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import orjson
@@ -25,6 +26,7 @@ from tailcast.specs.comparisons import ComparisonRequest
 from tailcast.specs.data import Portfolio
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest
+from worker import memory
 from worker.inputs import Inputs, StoredFit
 
 #: Takes the share of the task that is done. It raises when the task is no longer wanted.
@@ -94,14 +96,14 @@ def _backtest(sent: Any, task: Claim, inputs: Inputs, tick: Tick) -> Outcome | b
     request = BacktestRequest.model_validate(sent)
     if task.part_start is None or task.part_stop is None:
         with inputs.database.read() as connection:
-            records = [Record.from_bytes(part) for part in tasks.stored_parts(connection, task.job_id)]
+            record = Record.join([*map(Record.from_bytes, tasks.stored_parts(connection, task.job_id))])
     else:
         part = rolling.Part(task.part_start, task.part_stop, task.work)
-        records = [rolling.run_part(request, inputs.sample(task.owner, request), part, tick)]
+        record = rolling.run_part(request, inputs.sample(task.owner, request), part, tick)
         if not task.final:
-            return records[0].to_bytes()
-    record = Record.join(records)
+            return record.to_bytes()
     result = evaluate(record, request)
+    memory.release()
     return _succeeded(result, record.to_bytes(), result.failed_refits)
 
 
@@ -113,20 +115,23 @@ def _evaluation(sent: Any, *_: Any) -> Outcome:
 
 def _comparison(sent: Any, task: Claim, inputs: Inputs, tick: Tick) -> Outcome:
     request = ComparisonRequest.model_validate(sent)
+    by_series: dict[str, list[tuple[str, dict[str, Any]]]] = {}
     if request.data is None:
-        entries = [inputs.entry(task.owner, id) for id in request.backtest_ids or ()]
+        by_series[study.PORTFOLIO] = [(id, {}) for id in request.backtest_ids or ()]
     else:
         named = study.backtest_requests(
             request, request.data.columns or inputs.table(task.owner, request.data).columns
         )
         with inputs.database.read() as connection:
             ids = jobs.compared_ids(connection, comparison_id=task.job_id)
-        entries = [
-            inputs.entry(task.owner, id, series=series, name=name)
-            for id, (series, name, _) in zip(ids, named, strict=True)
-        ]
-    study.check_comparable(entries)
-    return _succeeded(study.compare(entries, request, tick))
+        for id, (series, name, _) in zip(ids, named, strict=True):
+            by_series.setdefault(series, []).append((id, {"series": series, "name": name}))
+
+    def load(series: str) -> list[study.Entry]:
+        return [inputs.entry(task.owner, id, **naming) for id, naming in by_series[series]]
+
+    result = study.compare([partial(load, series) for series in by_series], request, tick)
+    return Outcome(result, format_version=registry.FORMAT_VERSION)
 
 
 _KINDS: dict[str, Callable[[Any, Claim, Inputs, Tick], Outcome | bytes]] = {

@@ -13,7 +13,7 @@ from store.database import Database
 from store.problems import not_found
 from store.settings import MIB
 from tailcast.backtesting.record import Record
-from tailcast.comparison.study import Entry
+from tailcast.comparison.entry import Entry, trimmed
 from tailcast.forecasting.inputs import continue_fit, prepare
 from tailcast.models import registry
 from tailcast.models.base import Model
@@ -98,7 +98,7 @@ class Inputs:
             return Entry(**known, error="It was cancelled.")
         jobs.require_succeeded(job)
         result = BacktestResult.model_validate_json(job.result)
-        return Entry(**known, record=Record.from_bytes(job.state), result=result)
+        return Entry(**known, record=trimmed(Record.from_bytes(job.state)), result=result)
 
     def _cached(self, owner: str, id: str, load: Callable[[], tuple[T, int]]) -> T:
         with self._lock:

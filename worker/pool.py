@@ -57,6 +57,6 @@ def _serve(lane: Lane, settings: Settings, bus: LocalBus, stopping: Flag) -> Non
 
     runner = Runner(settings, bus, stopping)
     runner.serve(lane)
-    while not stopping:
+    while not (stopping or runner.spent):
         if bus.wait(lane, 0.2):
             runner.serve(lane)

@@ -101,7 +101,8 @@ def supervise(children: Sequence[tuple[str, Child]], settings: Settings, parent:
     while not stopping and parent in (None, os.getppid()):
         for slot, (name, child) in enumerate(children):
             if slot in running and not running[slot].is_alive():
-                logs.warning("Replacing a process", name=name, exit_code=running.pop(slot).exitcode)
+                code = running.pop(slot).exitcode
+                (logs.warning if code else logs.info)("Replacing a process", name=name, exit_code=code)
             if slot not in running and time.monotonic() > started[slot] + _LEAST_LIFE_SECONDS:
                 arguments = (child, stopping, settings, os.getpid())
                 running[slot] = context.Process(target=_run_child, args=arguments, name=name)

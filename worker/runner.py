@@ -13,7 +13,7 @@ from store.problems import problem
 from store.settings import Settings
 from store.tables import Lane
 from store.tasks import Claim
-from worker import compute, logs
+from worker import compute, logs, memory
 from worker.bus import Bus
 from worker.inputs import Inputs
 from worker.processes import Flag
@@ -94,10 +94,12 @@ class Runner:
     def __init__(self, settings: Settings, bus: Bus, stopping: Flag) -> None:
         self.settings, self.bus, self.stopping = settings, bus, stopping
         self.database = Database(settings)
+        #: Whether this process is due to be replaced.
+        self.spent = False
         self._inputs = Inputs(self.database)
 
     def serve(self, lane: Lane) -> None:
-        """Runs the lane's tasks until none is waiting."""
+        """Runs the lane's tasks until none is waiting, or until it is `spent`."""
         try:
             while not self.stopping and (task := tasks.claim(self.database, lane, self.settings)):
                 if task.others_waiting:
@@ -109,8 +111,11 @@ class Runner:
                     logs.info("Task abandoned")
                 finally:
                     logs.job_id.reset(token)
+                self.spent = memory.peak_kib() > memory.RETIREMENT_KIB
                 if not task.others_waiting:
                     return  # Whatever has been queued since has rung for itself.
+                if self.spent:
+                    return self.bus.ring(lane)
         except Unavailable as error:
             logs.warning("The database does not answer", error=str(error))
 
@@ -138,6 +143,7 @@ class Runner:
             error=error and error["code"],
             compute_ms=round(1000 * (computed - began), 2),
             store_ms=round(1000 * (time.monotonic() - computed), 2),
+            peak_mb=round(memory.peak_kib() * 1024 / 1e6),
         )
 
     def _patiently(self, action: Callable[[], T]) -> T:

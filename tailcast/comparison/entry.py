@@ -1,6 +1,6 @@
 """One backtest or evaluation, as a comparison takes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tailcast.backtesting.record import Record
 from tailcast.specs.backtests import BacktestResult
@@ -21,3 +21,9 @@ class Entry:
     record: Record | None = None
     result: BacktestResult | None = None
     error: str | None = None
+
+
+def trimmed(record: Record) -> Record:
+    """Without what no comparison reads, which is over half of it."""
+    tails = tuple(replace(tail, deep_var=None) for tail in record.tails)
+    return replace(record, tails=tails, mean=None, volatility=None, pit=None, selected=None, refits=[])

@@ -1,7 +1,7 @@
 """Which pairs and moving windows a comparison reports, so that its size and work stay bounded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
@@ -33,46 +33,49 @@ class Layout:
 
 
 def lay_out(
-    entries: Sequence[Entry], aligned: dict[str, dict[str, Record]], request: ComparisonRequest
-) -> tuple[dict[str, Layout], list[Notice]]:
-    """A layout for each series, and a warning for each cut."""
-    sizes = [size for records in aligned.values() for size in _ranking_sizes(list(records.values()), request)]
-    pairs, notices = sum(math.comb(size, 2) for size in sizes), []
-    if not (all_pairs := pairs <= _MOST_PAIRS):
-        notices.append(
-            Notice(
-                code="pairs_left_out",
-                message=f"There are {pairs} pairs, so only those with each ranking's best model are tested. "
-                f"For all, ask for at most {_MOST_PAIRS}: fewer `losses`, levels, models or columns.",
-            )
+    entries: Sequence[Entry], record: Record, request: ComparisonRequest, sizes: Sequence[int]
+) -> Layout:
+    """Of one series, from any of its aligned records and the `ranking_sizes` of all the series."""
+    all_pairs = (pairs := _pairs(sizes)) <= _MOST_PAIRS
+    tested = pairs if all_pairs else sum(max(size - 1, 0) for size in sizes)
+    ids = {entry.name: entry.backtest_id for entry in entries}
+    memory = _HORIZONS_OF_MEMORY * record.horizon if record.overlap else 0
+    return Layout(request, ids, memory, _windows(record, request, tested), all_pairs)
+
+
+def size_notices(
+    sizes: Sequence[int], layouts: Sequence[Layout], request: ComparisonRequest
+) -> Iterator[Notice]:
+    """A warning for each cut."""
+    if not all(layout.all_pairs for layout in layouts):
+        yield Notice(
+            code="pairs_left_out",
+            message=f"There are {_pairs(sizes)} pairs, so only those with each ranking's best model are tested. "
+            f"For all, ask for at most {_MOST_PAIRS}: fewer `losses`, levels, models or columns.",
         )
-        pairs = sum(max(size - 1, 0) for size in sizes)
-    layouts = {}
-    for series, records in aligned.items():
-        first = next(iter(records.values()))
-        ids = {entry.name: entry.backtest_id for entry in entries if entry.series == series}
-        memory = _HORIZONS_OF_MEMORY * first.horizon if first.overlap else 0
-        layouts[series] = Layout(request, ids, memory, _windows(first, request, pairs), all_pairs)
-    steps = [layout.windows.step for layout in layouts.values() if layout.windows]
+    steps = [layout.windows.step for layout in layouts if layout.windows]
     if (widest := max(steps, default=0)) > request.moving_step:
-        notices.append(
-            Notice(
-                code="moving_step_widened",
-                message=f"The moving windows are up to {widest} forecasts apart, not {request.moving_step}, "
-                "to bound the size of the result. For closer ones, ask for fewer `losses`, levels or models.",
-            )
+        yield Notice(
+            code="moving_step_widened",
+            message=f"The moving windows are up to {widest} forecasts apart, not {request.moving_step}, "
+            "to bound the size of the result. For closer ones, ask for fewer `losses`, levels or models.",
         )
-    return layouts, notices
 
 
-def _ranking_sizes(records: Sequence[Record], request: ComparisonRequest) -> list[int]:
+def ranking_sizes(records: Sequence[Record], request: ComparisonRequest) -> list[int]:
     """The most models that each of a series' rankings can hold."""
+    if not records:
+        return []
     plain = sum(record.log_density is not None for record in records)
     joint = sum(record.joint_log_density is not None for record in records)
     return len(records[0].tails) * [
         len(records) if loss in ("tick", "fz0") else joint if loss.endswith("_joint") else plain
         for loss in request.losses or get_args(Loss)
     ]
+
+
+def _pairs(sizes: Sequence[int]) -> int:
+    return sum(math.comb(size, 2) for size in sizes)
 
 
 def _windows(record: Record, request: ComparisonRequest, pairs: int) -> MovingWindows | None:

@@ -1,19 +1,21 @@
 """From a comparison's request to its backtests, and from those to its result."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import get_args
 
-from tailcast.backtesting.battery.case import Case
-from tailcast.backtesting.battery.registry import run_tests
+import orjson
+
 from tailcast.backtesting.record import Record
 from tailcast.backtesting.verdict import name_tail
 from tailcast.comparison.alignment import align
+from tailcast.comparison.digest import Digest, digest
 from tailcast.comparison.entry import PORTFOLIO, Entry
-from tailcast.comparison.layout import Layout, lay_out
+from tailcast.comparison.layout import Layout, lay_out, ranking_sizes, size_notices
 from tailcast.comparison.losses import WHOLE_DENSITY, model_losses
 from tailcast.comparison.notices import describe, notices
-from tailcast.comparison.precedence import PRECEDENCE_TESTS, precedence
+from tailcast.comparison.precedence import precedence
 from tailcast.comparison.ranking import rank
 from tailcast.comparison.summary import summarise
 from tailcast.errors import InputError
@@ -59,66 +61,90 @@ def backtest_requests(
 
 
 def check_comparable(entries: Sequence[Entry]) -> None:
-    """Raises InputError unless each series' backtests share returns, a horizon, dates and a level."""
-    _aligned(_with_distinct_names(entries))
+    """Raises InputError unless these backtests of one series share returns, a horizon, dates and a level."""
+    if not _aligned(_with_distinct_names(entries)):
+        raise _all_failed(entries[0])
 
 
 def compare(
-    entries: Sequence[Entry], request: ComparisonRequest, tick: Callable[[float], None] | None = None
-) -> ComparisonResult:
-    """`tick(fraction)` is called often, and may raise to cancel."""
-    entries = _with_distinct_names(entries)
-    aligned = {series: _chosen_tails(records, request) for series, records in _aligned(entries).items()}
-    layouts, size_notices = lay_out(entries, aligned, request)
-    rankings: list[Ranking] = []
-    for done, (series, records) in enumerate(aligned.items()):
-        for ranking in _rankings(series, records, layouts[series]):
-            rankings.append(ranking)
-            if tick:
-                tick(done / len(aligned))
-    failures = [f"{describe(e)} failed, and is not ranked: {e.error}" for e in entries if e.record is None]
-    return ComparisonResult(
-        summary=summarise(rankings) + failures,
-        rankings=rankings,
-        precedence=_precedence(entries, aligned, request),
+    series: Sequence[Callable[[], Sequence[Entry]]],
+    request: ComparisonRequest,
+    tick: Callable[[float], None] = lambda _: None,
+) -> str:
+    """A `ComparisonResult` as JSON. Each of `series` loads one's backtests; `tick(fraction)` may raise.
+
+    Large studies fit in memory because one series is loaded at a time, and pairs are kept as JSON only.
+    """
+    digests: list[Digest] = []
+    sizes: list[int] = []
+    opened = functools.lru_cache(maxsize=1)(functools.partial(_open, request=request))
+    for load in series:
+        entries, records = opened(load)
+        digests += [digest(entry, records, request) for entry in entries]
+        sizes += ranking_sizes(list(records.values()), request)
+        tick(0.0)
+    if all(found.failed for found in digests):
+        raise _all_failed(digests[0].entry)
+    layouts, outlines, rankings = [], [], []
+    for done, load in enumerate(series):
+        entries, records = opened(load)
+        if records:
+            layouts.append(lay_out(entries, _first(records), request, sizes))
+            for ranking in _rankings(entries[0].series, records, layouts[-1]):
+                rankings.append(orjson.Fragment(ranking.model_dump_json()))
+                outlines.append(ranking.model_copy(update={"pairs": []}))
+                tick(done / len(series))
+    failed = [found.entry for found in digests if found.failed]
+    rest = ComparisonResult(
+        summary=summarise(outlines) + [f"{describe(e)} failed, and is not ranked: {e.error}" for e in failed],
+        rankings=[],
+        precedence=_precedence(digests, request),
         backtests=[
             ComparedBacktest(
-                name=entry.name,
-                series=entry.series,
-                backtest_id=entry.backtest_id,
-                verdict=entry.result.verdict if entry.result else None,
-                error=entry.error,
+                name=found.entry.name,
+                series=found.entry.series,
+                backtest_id=found.entry.backtest_id,
+                verdict=found.verdict,
+                error=found.entry.error,
             )
-            for entry in entries
+            for found in digests
         ],
-        warnings=[*notices(entries, aligned), *size_notices],
+        warnings=[*notices(digests), *size_notices(sizes, layouts, request)],
     )
+    return orjson.dumps(rest.model_dump(mode="json") | {"rankings": rankings}).decode()
+
+
+def _open(
+    load: Callable[[], Sequence[Entry]], request: ComparisonRequest
+) -> tuple[list[Entry], dict[str, Record]]:
+    """A series' entries, and the aligned records of those that did not fail."""
+    entries = _with_distinct_names(load())
+    records = _aligned(entries)
+    return entries, records and _chosen_tails(records, request)
 
 
 def _with_distinct_names(entries: Sequence[Entry]) -> list[Entry]:
     """Stored backtests may share a label: the second becomes "label (2)"."""
-    named: dict[tuple[str, str], Entry] = {}
+    named: dict[str, Entry] = {}
     for entry in entries:
         name, copy = entry.name, 1
-        while (entry.series, name) in named:
+        while name in named:
             copy += 1
             name = f"{entry.name} ({copy})"
-        named[entry.series, name] = replace(entry, name=name)
+        named[name] = replace(entry, name=name)
     return list(named.values())
 
 
-def _aligned(entries: Sequence[Entry]) -> dict[str, dict[str, Record]]:
-    records: dict[str, dict[str, Record]] = {}
-    for entry in entries:
-        if entry.record is not None:
-            records.setdefault(entry.series, {})[entry.name] = entry.record
-    if not records:
-        raise InputError(
-            "all_backtests_failed",
-            f"Every backtest failed, so there is nothing to rank. {describe(entries[0])!r} says: "
-            f"{entries[0].error}",
-        )
-    return {series: align(named) for series, named in records.items()}
+def _aligned(entries: Sequence[Entry]) -> dict[str, Record]:
+    records = {entry.name: entry.record for entry in entries if entry.record is not None}
+    return records and align(records)
+
+
+def _all_failed(first: Entry) -> InputError:
+    return InputError(
+        "all_backtests_failed",
+        f"Every backtest failed, so there is nothing to rank. {describe(first)!r} says: {first.error}",
+    )
 
 
 def _first(records: dict[str, Record]) -> Record:
@@ -174,20 +200,9 @@ def _rankings(series: str, records: dict[str, Record], layout: Layout) -> Iterat
             yield ranking
 
 
-def _precedence(
-    entries: Sequence[Entry], aligned: dict[str, dict[str, Record]], request: ComparisonRequest
-) -> list[Precedence]:
+def _precedence(digests: Sequence[Digest], request: ComparisonRequest) -> list[Precedence]:
     tested: dict[tuple[float, Side], list[tuple[Entry, dict[str, float]]]] = {}
-    for entry in entries:
-        if entry.record is None:
-            continue
-        record = aligned[entry.series][entry.name]
-        # Stored backtests may have had other dates and options, so they are tested afresh.
-        own = entry.result if request.backtest_ids is None and len(record) == len(entry.record) else None
-        known = {(item.level, item.side): item.tests for item in (own.evaluations if own else ())}
-        for tail, named in zip(record.tails, _first(aligned[entry.series]).tails, strict=True):
-            key = (named.level, named.side)
-            tests = known.get(key) or run_tests(Case(record, tail, request), PRECEDENCE_TESTS)
-            ran = {name: p for name in PRECEDENCE_TESTS if (p := tests[name].exact_p_value) is not None}
-            tested.setdefault(key, []).append((entry, ran))
+    for found in digests:
+        for key, p_values in found.p_values.items():
+            tested.setdefault(key, []).append((found.entry, p_values))
     return [row for key, p_values in tested.items() for row in precedence(*key, p_values, request)]

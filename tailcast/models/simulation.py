@@ -23,7 +23,7 @@ def simulate(
 
     All dates share the draws, and a longer horizon continues the paths of a shorter one.
     """
-    blocks = []
+    outcomes = np.empty((0, 0))
     for block, start in enumerate(range(0, simulation.paths, _BLOCK)):
         rng = np.random.Generator(np.random.SFC64([simulation.seed, block]))
         count = min(_BLOCK, simulation.paths - start)
@@ -36,5 +36,7 @@ def simulate(
                 totals = [
                     convention.chain(total, step(draws)) for total, step in zip(totals, steps, strict=True)
                 ]
-        blocks.append(totals)
-    return Sampled(np.concatenate(blocks, axis=1), "simulation")
+        if not block:
+            outcomes = np.empty((len(steps), simulation.paths))
+        outcomes[:, start : start + count] = totals
+    return Sampled(outcomes, "simulation")

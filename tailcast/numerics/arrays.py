@@ -30,7 +30,7 @@ def nullable(values: Floats) -> list[float | None]:
 def pack(meta: dict[str, Any], arrays: dict[str, Floats]) -> bytes:
     """The length of a JSON header, the header, then each array as little-endian doubles in C order."""
     header = orjson.dumps({"meta": meta, "arrays": [[name, a.shape] for name, a in arrays.items()]})
-    bodies = [np.ascontiguousarray(a, dtype="<f8").tobytes() for a in arrays.values()]
+    bodies = [np.ascontiguousarray(a, dtype="<f8").data for a in arrays.values()]
     return b"".join([_HEADER_LENGTH.pack(len(header)), header, *bodies])
 
 

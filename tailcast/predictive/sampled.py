@@ -24,9 +24,9 @@ class Sampled(Predictive):
 
     def __init__(self, outcomes: Floats, method: Method) -> None:
         self.method, self.size = method, outcomes.shape[1]
-        self.ordered = np.sort(outcomes, axis=1)
         with np.errstate(over="ignore", invalid="ignore"):
             self.mean, self.volatility = outcomes.mean(axis=1), outcomes.std(axis=1)
+        self.ordered = np.sort(outcomes, axis=1)
 
     def quantile(self, p: Floats, upper: bool = False) -> Floats:
         return _pick(self._worst_first(upper), tail_size(self.size, p)[1] - 1)

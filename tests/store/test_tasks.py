@@ -87,7 +87,7 @@ def test_the_last_part_queues_the_assembly_with_parts_in_order(database):
     assert [task.others_waiting for task in claimed] == [True, True, False]
     assert [finish(database, task).lanes_with_work for task in claimed[::-1]] == [set(), set(), {"study"}]
     with database.read() as connection:
-        assert tasks.stored_parts(connection, id) == [b"0", b"10", b"20"]
+        assert list(tasks.stored_parts(connection, id)) == [b"0", b"10", b"20"]
     last = claim(database)
     assert last.final
     assert last.part_start is None

@@ -150,6 +150,25 @@ def test_a_job_that_always_kills_its_process_fails_alone(deployment, alice):
     post(alice, "fit", {"data": EQUITY})
 
 
+def test_a_process_that_grew_is_replaced_after_its_task_and_no_other_is(deployment, alice):
+    fat, plain, before = hold(deployment, "fat"), hold(deployment), metrics(alice)
+    plain.release()
+    jobs = [start(alice, "backtest", {**SHORT_BACKTEST, "label": held.label}) for held in (fat, plain, plain)]
+    assert len({str(without_ids(outcome(alice, job))) for job in jobs}) == 1
+    ((grown,), (second, third)) = ([run["pid"] for run in held.runs()] for held in (fat, plain))
+    assert grown != second == third
+    until(lambda: not psutil.pid_exists(grown), 20)
+    assert (
+        metrics(alice)["tailcast_retries_total", "backtest"] == before["tailcast_retries_total", "backtest"]
+    )
+    (ended,) = (
+        line
+        for line in runner_of(deployment).lines()
+        if line.get("job_id") == jobs[0]["id"] and "peak_mb" in line
+    )
+    assert ended["peak_mb"] > 350
+
+
 def test_cancelling_stops_work_that_heeds_nothing(deployment, alice):
     stuck = hold(deployment, "stuck")
     job = start(alice, "backtest", {**SHORT_BACKTEST, "label": stuck.label})
@@ -230,6 +249,23 @@ def test_postgres_crashes_and_comes_back(production, undisturbed):
         assert metrics(mid.client)["tailcast_database_up",] == 0
     finally:
         production.postgres.start()
+    mid.check()
+
+
+def test_postgres_freezes_with_its_connections_open(production, undisturbed):
+    mid, postgres = MidJob(production, undisturbed, "forecast"), production.postgres
+    postgres.family()[0].suspend()
+    # Each of its processes leads a group of its own, so no one signal reaches them all.
+    family = postgres.family()
+    try:
+        for process in family:
+            process.suspend()
+        mid.release()
+        problem(mid.client.post("/v1/fits", json={"data": EQUITY}, timeout=20), 503, "database_unavailable")
+        problem(mid.client.get("/readyz", timeout=20), 503, "not_ready")
+    finally:
+        for process in family:
+            process.resume()
     mid.check()
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from tailcast.comparison.study import Entry, compare
-from tailcast.specs.comparisons import ComparisonRequest
+from tailcast.comparison import study
+from tailcast.comparison.entry import Entry
+from tailcast.specs.comparisons import ComparisonRequest, ComparisonResult
 from tests.tailcast.backtesting.records import Forecaster, days, garch_paths
 
 (RETURNS,), (VOLATILITY,) = garch_paths(np.random.default_rng(4), 600)
@@ -17,6 +18,14 @@ def forecasts(scale=1.0, rows=slice(None), levels=(0.95,), **fields):
 
 def request(**options):
     return ComparisonRequest.model_validate({"backtest_ids": ["a", "b"], "resamples": 1000} | options)
+
+
+def compare(entries, asked, *tick):
+    by_series = {}
+    for entry in entries:
+        by_series.setdefault(entry.series, []).append(entry)
+    loaders = [series.copy for series in by_series.values()]
+    return ComparisonResult.model_validate_json(study.compare(loaders, asked, *tick))
 
 
 def compared(records, **options):

@@ -1,15 +1,20 @@
+import weakref
+from functools import partial
+
 import pytest
 
 from tailcast.backtesting import rolling
 from tailcast.backtesting.evaluation import evaluate, record_from_request
 from tailcast.backtesting.series import series
-from tailcast.comparison.study import Entry, backtest_requests, check_comparable, compare
+from tailcast.comparison import study
+from tailcast.comparison.entry import Entry, trimmed
+from tailcast.comparison.study import backtest_requests, check_comparable
 from tailcast.errors import InputError
 from tailcast.forecasting.inputs import prepare
 from tailcast.series.example import example_table
 from tailcast.specs.backtests import BacktestRequest, EvaluationRequest
 from tailcast.specs.comparisons import ComparisonRequest, ComparisonResult
-from tests.tailcast.comparison.entries import compared, forecasts, request
+from tests.tailcast.comparison.entries import compare, compared, forecasts, request
 
 RUN = {
     "data": {"dataset_id": "sample"},
@@ -73,6 +78,29 @@ def test_stored_and_fresh_backtests_give_one_precedence_and_pass_on_warnings():
     assert result.warnings[0].message.startswith("2 of 2 backtests have this warning")
 
 
+def test_a_series_whose_backtests_all_failed_does_not_sink_the_others():
+    entries = [Entry(name, "x", error="No.") for name in "ab"]
+    entries += [Entry(name, "y", record=forecasts(scale)) for name, scale in zip("ab", (1, 2), strict=True)]
+    result = compare(entries, request(losses=["tick"]))
+    assert [(ranking.series, ranking.models[0].name) for ranking in result.rankings] == [("y", "a")]
+    assert [row.error for row in result.backtests] == ["No.", "No.", None, None]
+    with pytest.raises(InputError, match="Every backtest failed"):
+        check_comparable(entries[:2])
+
+
+def test_the_series_are_not_all_held_at_once():
+    loaded, held = [], []
+
+    def load(series):
+        entries = [Entry(str(scale), series, record=forecasts(scale)) for scale in (1, 2)]
+        loaded.append(weakref.ref(entries[0].record.tails[0].var))
+        held.append(sum(var() is not None for var in loaded))
+        return entries
+
+    study.compare([partial(load, series) for series in "abcdef"], request(losses=["tick"]))
+    assert max(held) == 2
+
+
 def test_tick_can_cancel():
     def cancel(fraction):
         raise KeyboardInterrupt
@@ -94,7 +122,9 @@ def test_real_backtests_and_an_evaluation_of_one():
     sent = series(records["plain"]).model_dump(include={"dates", "realized", "pit", "risk"})
     own = {key: value for key, value in sent.pop("risk")[1].items() if key != "hit"}
     records["own"] = record_from_request(EvaluationRequest(**sent, forecasts=[own]))
-    rankings = {ranking.loss: ranking for ranking in compared(records).rankings}
+    result = compared(records)
+    assert compared({name: trimmed(record) for name, record in records.items()}) == result
+    rankings = {ranking.loss: ranking for ranking in result.rankings}
     assert {ranking.level for ranking in rankings.values()} == {0.99}
     assert {model.name for model in rankings["csl"].models} == {"plain", "dcc"}
     assert [model.name for model in rankings["csl_joint"].models] == ["dcc"]

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
-from tailcast.comparison.study import Entry, compare
-from tests.tailcast.comparison.entries import compared, forecasts, request
+from tailcast.comparison.study import Entry
+from tests.tailcast.comparison.entries import compare, compared, forecasts, request
 
 
 def test_one_series():
