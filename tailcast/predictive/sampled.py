@@ -1,6 +1,7 @@
 """Laws that are a sample of equally likely outcomes: past returns, residuals or simulated paths."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,9 @@ from tailcast.specs.base import Notice
 from tailcast.specs.forecasts import Method
 
 _FEWEST_OBSERVED, _FEWEST_SIMULATED = 2, 50
+#: With this many outcomes, picking out a tail or counting is quicker than sorting them all.
+_MANY = 20_000
+_STRIDE = 32
 
 
 def tail_size(size: int, p: ArrayLike) -> tuple[Floats, Ints]:
@@ -23,26 +27,37 @@ class Sampled(Predictive):
     """`outcomes` is (dates, n). VaR is the ⌈np⌉-th worst; ES averages the worst np, the last fractionally."""
 
     def __init__(self, outcomes: Floats, method: Method) -> None:
-        self.method, self.size = method, outcomes.shape[1]
+        self.method, self.size, self._outcomes = method, outcomes.shape[1], outcomes
         with np.errstate(over="ignore", invalid="ignore"):
             self.mean, self.volatility = outcomes.mean(axis=1), outcomes.std(axis=1)
-        self.ordered = np.sort(outcomes, axis=1)
+        self._tails = dict.fromkeys((False, True), outcomes[:, :0])
+
+    @cached_property
+    def ordered(self) -> Floats:
+        return np.sort(self._outcomes, axis=1)
 
     def quantile(self, p: Floats, upper: bool = False) -> Floats:
-        return _pick(self._worst_first(upper), tail_size(self.size, p)[1] - 1)
+        rank = tail_size(self.size, p)[1]
+        return _pick(self._worst(rank.max(initial=0), upper), rank - 1)
 
     def tail_mean(self, p: Floats, upper: bool = False) -> Floats:
         count, rank = tail_size(self.size, p)
-        worst = self._worst_first(upper)[:, : rank.max()]
+        worst = self._worst(rank.max(), upper)
         last = _pick(worst, rank - 1)
         return last + (_pick(np.cumsum(worst, axis=1), rank - 1) - rank * last) / count
 
     def cdf(self, x: Floats) -> Floats:
         """The mid-rank of x among the outcomes and itself, so never 0 or 1."""
-        ranks = [
-            row.searchsorted(at, "left") + row.searchsorted(at, "right")
-            for row, at in zip(self.ordered, x, strict=True)
-        ]
+        if self.size >= _MANY and x.shape[1] <= 8:
+            ranks: ArrayLike = [
+                [np.count_nonzero(row < value) + np.count_nonzero(row <= value) for value in at]
+                for row, at in zip(self._outcomes, x, strict=True)
+            ]
+        else:
+            ranks = [
+                row.searchsorted(at, "left") + row.searchsorted(at, "right")
+                for row, at in zip(self.ordered, x, strict=True)
+            ]
         return 0.5 * (np.array(ranks) + 1.0) / (self.size + 1)
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
@@ -52,10 +67,10 @@ class Sampled(Predictive):
         """VaR: √(np(1 − p)) × the local spacing of the outcomes. ES: sd((loss − VaR)₊)/(p√n)."""
         if self.method != "simulation":
             return None
-        rank, worst = tail_size(self.size, p)[1], self._worst_first(upper)
-        spread = np.sqrt(self.size * p * (1.0 - p))
+        rank, spread = tail_size(self.size, p)[1], np.sqrt(self.size * p * (1.0 - p))
         reach = np.ceil(2.0 * spread).astype(np.int64)
         low, high = np.maximum(rank - 1 - reach, 0), np.minimum(rank - 1 + reach, self.size - 1)
+        worst = self._worst(high.max() + 1, upper)
         var_error = np.abs(_pick(worst, high) - _pick(worst, low)) / (high - low) * spread
         worst = worst[:, : rank.max()] - worst[:, rank.max() - 1, None]
         last = _pick(worst, rank - 1)
@@ -80,8 +95,23 @@ class Sampled(Predictive):
             return [Notice(code="tail_too_short", message=message)]
         return []
 
-    def _worst_first(self, upper: bool) -> Floats:
-        return self.ordered[:, ::-1] if upper else self.ordered
+    def _worst(self, count: int, upper: bool) -> Floats:
+        """(dates, count), the very worst first."""
+        if self.size < _MANY or count > self.size // 8:
+            return (self.ordered[:, ::-1] if upper else self.ordered)[:, :count]
+        if self._tails[upper].shape[1] < count:
+            # A tenth more also serves the standard errors, which look a little past VaR.
+            most = count + count // 10
+            rows = [-_lowest(-row, most) if upper else _lowest(row, most) for row in self._outcomes]
+            self._tails[upper] = np.array(rows)
+        return self._tails[upper][:, :count]
+
+
+def _lowest(values: Floats, count: int) -> Floats:
+    """In order. A thinned sample gives a bound that very likely has this many below it; if not, all are sorted."""
+    expected = count / _STRIDE
+    near = values[values <= np.sort(values[::_STRIDE])[int(expected + 4.0 * math.sqrt(expected)) + 4]]
+    return np.sort(near if near.size >= count else values)[:count]
 
 
 def _pick(rows: Floats, positions: Ints) -> Floats:

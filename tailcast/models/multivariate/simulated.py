@@ -108,9 +108,9 @@ class Scenarios:
 
 class Simulated(Sampled):
     def __init__(self, scenarios: Scenarios, joint: JointDensity | None, notices: Notices) -> None:
-        self._outcomes, self._ruined = scenarios.outcomes()
+        outcomes, self._ruined = scenarios.outcomes()
         self._scenarios, self._joint, self._notices = scenarios, joint, notices
-        super().__init__(self._outcomes, "simulation")
+        super().__init__(outcomes, "simulation")
 
     def joint_log_density(self, returns: Floats) -> Floats | None:
         return self._joint(returns) if self._joint else None

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tailcast.predictive import sampled
 from tailcast.predictive.sampled import Sampled
 
 
@@ -38,3 +39,23 @@ def test_monte_carlo_errors_match_the_spread_over_repeats(upper):
         (law.quantile(p, upper), law.tail_mean(p, upper)), law.standard_errors(p, upper), strict=True
     ):
         np.testing.assert_allclose(error.mean(axis=0), estimate.std(axis=0), rtol=0.1)
+
+
+@pytest.mark.parametrize("upper", [False, True])
+@pytest.mark.parametrize("kind", ["random", "ties", "sorted", "misleading"])
+def test_a_large_sample_gives_what_sorting_it_all_gives(monkeypatch, kind, upper):
+    outcomes = np.random.default_rng(1).standard_t(4, (2, 30_001))
+    outcomes = {"ties": outcomes.round(), "sorted": np.sort(outcomes)}.get(kind, outcomes)
+    if kind == "misleading":  # The thinned sample holds all the extremes.
+        outcomes[:, :: sampled._STRIDE] *= 1000
+    x = np.column_stack([outcomes[:, :3], [-1e9, 1e9]])
+
+    def figures():
+        law, found = Sampled(outcomes, "simulation"), []
+        for p in map(np.array, ([1e-5], [0.01], [0.025, 0.001], [0.125], [0.4])):
+            found += [law.quantile(p, upper), law.tail_mean(p, upper), *law.standard_errors(p, upper)]
+        return np.hstack([*found, law.cdf(x)])
+
+    picked = figures()
+    monkeypatch.setattr(sampled, "_MANY", np.inf)
+    np.testing.assert_array_equal(picked, figures())
