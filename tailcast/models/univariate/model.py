@@ -174,6 +174,12 @@ class Univariate(Model[UnivariateSpec]):
                 "determined. Volatility constant may do as well."
             )
             notices.append(Notice(code="weak_volatility_dynamics", message=message))
+        if self.spec.estimator == "fast" and "volatility.alpha" not in self.spec.fixed:
+            message = (
+                "The fast estimator does not estimate volatility: it holds alpha at 0.05, which often reacts "
+                "too slowly to a shock. Use estimator likelihood, or fix volatility.alpha yourself."
+            )
+            notices.append(Notice(code="preset_volatility", message=message))
         return notices + mean_warnings(self.x[1 : plan.first])
 
     def estimates(self, returns: Floats) -> dict[str, Estimate]:

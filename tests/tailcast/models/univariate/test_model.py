@@ -140,6 +140,12 @@ def test_the_fast_estimator_searches_for_the_shape_alone():
     assert full.log_likelihood == pytest.approx(result.log_likelihood, abs=0.01)
 
 
+@pytest.mark.parametrize("fixed", [{}, {"volatility.alpha": 0.08}])
+def test_the_fast_estimator_warns_unless_the_caller_chose_alpha(fixed):
+    result = summary(RETURNS, volatility="aparch", distribution="noncentral_t", estimator="fast", fixed=fixed)
+    assert ("preset_volatility" in [warning.code for warning in result.warnings]) == (not fixed)
+
+
 @pytest.mark.parametrize("volatility", VOLATILITIES)
 def test_new_data_is_filtered_through_the_stored_state(volatility):
     model = fit(RETURNS[:1000], volatility=volatility, mean="ar", ar_order=2, distribution="normal")
