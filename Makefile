@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# As pip does for a wheel. Where Python may not write bytecode itself, every start would parse the source again.
+BYTE_COMPILE := $(BIN)/python -m compileall -q tailcast service worker store migrations
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # As in `make bench BENCH=fits`. The studies, which take minutes each, are not in the default.
 BENCH ?= fits kernels simulation refits scaling multivariate confidence_set reading \
@@ -35,8 +37,10 @@ $(BIN)/python:
 
 $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	$(BYTE_COMPILE)
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[$*]"
+	$(BYTE_COMPILE)
 	touch $@

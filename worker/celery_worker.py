@@ -42,7 +42,7 @@ def _sweep(settings: Settings, url: str, stopping: Flag) -> None:
 
 
 def _consume(lane: Lane, settings: Settings, url: str, stopping: Flag) -> None:
-    (processes.warm_up_studies if lane == "study" else processes.warm_up)()
+    processes.warm_up()
     from worker.runner import Runner
 
     app = celery_app(url, socket_timeout=10, socket_keepalive=True)

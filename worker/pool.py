@@ -44,7 +44,7 @@ class Pool:
 
 def _supervise(settings: Settings, bus: LocalBus, parent: int) -> None:
     logs.configure(settings)
-    processes.warm_up_studies()
+    processes.warm_up()
     children: list[tuple[str, Child]] = [("sweeper", partial(sweeper.sweep, settings, bus))]
     for lane in LANES:
         children += [(lane, partial(_serve, lane, settings, bus))] * processes.lane_size(lane, settings)

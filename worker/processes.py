@@ -66,19 +66,12 @@ def loading() -> Iterator[None]:
 
 @functools.cache
 def warm_up() -> None:
-    """Loads all that fits and forecasts use."""
+    """Loads the library and every kernel."""
     with loading():
         import worker.runner  # noqa: F401
         from tailcast.numerics import warm_up as kernels
 
         kernels.warm_up(processes=min(cores(), 2))
-
-
-def warm_up_studies() -> None:
-    """Also scipy.stats, which one statistical test needs. It is too slow to import where no study runs."""
-    warm_up()
-    with loading():
-        import scipy.stats  # noqa: F401
 
 
 def die_with_parent(parent: int) -> None:

@@ -71,7 +71,7 @@ class Kernel:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         return numba.njit(self.signature, cache=True, fastmath=_FASTMATH, **options)(self.function)
 
-    @property
+    @functools.cached_property
     def folder(self) -> Path:
         source = Path(self.function.__code__.co_filename).resolve()
         return cache_folder() / _source_key(source) / self.function.__name__
@@ -128,15 +128,21 @@ def _source_key(path: Path) -> str:
     digest = hashlib.sha256(f"{_platform()} {path} {path.stat().st_mtime}".encode())
     seen, pending = {path}, [path]
     while pending:
-        source = pending.pop().read_text(encoding="utf-8")
-        digest.update(source.encode())
-        for module, names in _IMPORT.findall(source):
-            base = _PACKAGE_PARENT.joinpath(*module.split("."))
-            for file in [base.with_suffix(".py"), *(base / f"{n}.py" for n in re.findall(r"\w+", names))]:
-                if file not in seen and file.is_file() and _is_compiled(file):
-                    seen.add(file)
-                    pending.append(file)
+        source, imported = _read(pending.pop())
+        digest.update(source)
+        pending += [file for file in imported if file not in seen]
+        seen.update(imported)
     return digest.hexdigest()[:20]
+
+
+@functools.cache
+def _read(path: Path) -> tuple[bytes, list[Path]]:
+    """A file's source, and the files of compiled code that it imports."""
+    source, files = path.read_text(encoding="utf-8"), []
+    for module, names in _IMPORT.findall(source):
+        base = _PACKAGE_PARENT.joinpath(*module.split("."))
+        files += [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
+    return source.encode(), [file for file in dict.fromkeys(files) if file.is_file() and _is_compiled(file)]
 
 
 @functools.cache

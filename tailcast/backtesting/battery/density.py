@@ -57,7 +57,7 @@ def berkowitz_tail(case: Case) -> Outcome:
 
 def kolmogorov_smirnov(record: Record, options: TestOptions) -> Outcome:
     """The largest distance D between the PIT's empirical CDF and the uniform; √n D has Kolmogorov's law."""
-    from scipy.stats import kstwo
+    from scipy.stats import kstwo  # It would add a fifth to every start.
 
     n, statistic = len(record), distance_from_uniform(require_pit(record))
     return Outcome(statistic, kolmogorov(math.sqrt(n) * statistic), kstwo.sf(statistic, n))

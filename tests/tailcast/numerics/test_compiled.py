@@ -24,6 +24,7 @@ def test_editing_a_helper_in_another_file_changes_the_cache_key(tmp_path, monkey
     keys = set()
     for body in ("2 * x", "3 * x"):
         helper.write_text(f"@helper\ndef double(x):\n    return {body}\n")
+        compiled._read.cache_clear()
         keys.add(compiled._source_key.__wrapped__(user))
     assert len(keys) == 2
 
