@@ -5,9 +5,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # As pip does for a wheel. Where Python may not write bytecode itself, every start would parse the source again.
 BYTE_COMPILE := $(BIN)/python -m compileall -q tailcast service worker store migrations
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-# As in `make bench BENCH=fits`. The studies, which take minutes each, are not in the default.
+# As in `make bench BENCH=fits`. The load run and the statistical studies are not in the default.
 BENCH ?= fits kernels simulation refits scaling multivariate confidence_set reading \
-	http_latency http_backtest startup
+	http_latency http_backtest startup memory
 
 .PHONY: run test lint bench replicate
 
