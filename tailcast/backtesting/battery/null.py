@@ -19,7 +19,7 @@ _REPLICATIONS = ((40, 9999), (500, 4999), (5000, 1999), (math.inf, 999))
 _HITS_IN_A_BLOCK = 2**17
 _SEQUENCES_IN_A_BLOCK = 1000
 #: Up to 2 MB each. Later blocks are drawn again for each test, with the same result.
-_BLOCKS_KEPT = 16
+_BLOCKS_KEPT = 12
 #: Simulation stops at so many statistics beyond the observed one: the p-value is then known to about 4%.
 _ENOUGH = 500
 #: Statistics this close, relative to their size, are one value reached by two orders of rounding.
