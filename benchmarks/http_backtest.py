@@ -35,6 +35,11 @@ def timed(client, request):
     return time.perf_counter() - began, job["result"]
 
 
+def settled(client, request):
+    """The median of five runs, since each process's first backtest also imports scipy.stats."""
+    return sorted((timed(client, request) for _ in range(5)), key=lambda run: run[0])[2]
+
+
 def main():
     with production(concurrency=1) as deployment:
         client, rows = deployment.client(), []
@@ -58,9 +63,9 @@ def main():
             rows,
         )
 
-        alone, alone_result = timed(client, LONG)
+        alone, alone_result = settled(client, LONG)
         deployment.add_worker()
-        together, together_result = timed(client, LONG)
+        together, together_result = settled(client, LONG)
         table(
             f"{REFITS:,} daily refits of aparch on an expanding window",
             ["one worker, seconds", "two workers", "speed-up", "identical results"],
