@@ -221,7 +221,7 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
 
     def correlation(self, sample: Sample) -> Matrix:
         return correlation_matrix(
-            self.columns, self.outlook(sample.returns, np.array([len(sample)])).covariance(0)
+            self.columns, self.outlook(sample.returns, np.array([len(sample)])).shock_covariance(0)
         )
 
     def series(self, sample: Sample) -> FitSeries:

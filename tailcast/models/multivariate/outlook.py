@@ -36,10 +36,13 @@ class Outlook:
         dates, matrices = next(block for block in self._blocks if date < block[0].stop)
         return matrices[:, :, [min(date - dates.start, matrices.shape[2] - 1)]]
 
+    def shock_covariance(self, date: int) -> Floats:
+        return self._recursion.covariance(self._state(date))[:, :, 0]
+
     def covariance(self, date: int) -> Floats:
         """Of the returns. Under a copula, from its correlation, which is close to theirs."""
         scale = self.scale[:, date]
-        return self._recursion.covariance(self._state(date))[:, :, 0] * np.outer(scale, scale)
+        return self.shock_covariance(date) * np.outer(scale, scale)
 
     def joint_log_density(self, returns: Floats) -> Floats | None:
         residuals, values = (returns.T - self.mean) / self.scale, -np.log(self.scale).sum(axis=0)
