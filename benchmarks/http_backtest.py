@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from benchmarks.peers import arch_refit, spec_of
-from benchmarks.timing import table
+from benchmarks.timing import table, timed_job
 from tests.reference import arch_sp500
 from tests.servers import production
 
@@ -26,18 +26,12 @@ def arch_seconds_per_refit(first, name):
     return (time.perf_counter() - began) / ARCH_REFITS
 
 
-def timed(client, request):
-    began = time.perf_counter()
-    job = client.post("/v1/backtests", json=request, params={"wait": 120}).json()
-    while job["status"] in ("queued", "running"):
-        job = client.get(f"/v1/backtests/{job['id']}", params={"wait": 120}).json()
-    assert job["status"] == "succeeded", job
-    return time.perf_counter() - began, job["result"]
-
-
 def settled(client, request):
     """The median of five runs, since each process's first backtest also imports scipy.stats."""
-    return sorted((timed(client, request) for _ in range(5)), key=lambda run: run[0])[2]
+    seconds, job = sorted(
+        (timed_job(client, "backtests", request) for _ in range(5)), key=lambda run: run[0]
+    )[2]
+    return seconds, job["result"]
 
 
 def main():
@@ -46,11 +40,13 @@ def main():
         for name in ("garch-t", "gjr-skew-t"):
             ours, theirs = [], []
             for first in np.linspace(0, REFITS - ARCH_REFITS - 1, ROUNDS, dtype=int):
-                seconds, result = timed(client, {**REQUEST, "model": spec_of(name).model_dump()})
+                seconds, job = timed_job(
+                    client, "backtests", {**REQUEST, "model": spec_of(name).model_dump()}
+                )
                 ours.append(seconds)
                 theirs.append(REFITS * arch_seconds_per_refit(first, name))
             ours, theirs = statistics.median(ours), statistics.median(theirs)
-            rows.append((name, ours, theirs, theirs / ours, result["failed_refits"]))
+            rows.append((name, ours, theirs, theirs / ours, job["result"]["failed_refits"]))
         table(
             f"{REFITS:,} daily refits with every test, on one worker process (target: 30 times)",
             [

@@ -77,7 +77,6 @@ def density_row(name, returns):
 def main():
     warm_up()
     returns, header = reference.arch_sp500()[-SIZE:], ["ns", "floor ns", "ratio", "evaluations in a fit"]
-    bare(returns, np.empty(SIZE), 1, 0)  # Or compiling would make it look too slow to repeat.
     names = ("garch", "gjr", "aparch", "fgarch", "ngarch", "egarch", "ewma", "constant")
     rows = [volatility_row(name, returns) for name in names]
     table("The whole likelihood and gradient, with normal errors", ["volatility", *header], rows)

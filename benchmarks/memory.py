@@ -1,13 +1,13 @@
 """The peak memory of a worker's processes on large jobs. Words on the command line choose the jobs."""
 
 import sys
-import time
 
 import numpy as np
 
-from benchmarks.timing import table
+from benchmarks.timing import table, timed_job
 from tests import reference
 from tests.servers import production, until
+from tests.tailcast.models.multivariate import plain
 
 FACTORS = ["A0", "A1", "A2", "A3"]
 BOTH_SIDES = {"levels": [0.95, 0.975, 0.99], "sides": ["long", "short"]}
@@ -61,14 +61,11 @@ JOBS = {
 }
 
 
-def simulated(days, assets, seed=0):
-    """Student returns with one common factor and a common GARCH variance."""
-    rng = np.random.default_rng(seed)
+def simulated(days, assets):
+    """Student returns with one common factor and GARCH variances."""
+    rng = np.random.default_rng(0)
     shocks = (rng.standard_t(8, (days, assets)) + rng.standard_t(8, (days, 1))) / np.sqrt(8 / 3)
-    returns, variance = np.empty_like(shocks), np.ones(assets)
-    for day, shock in enumerate(shocks):
-        returns[day] = np.sqrt(variance) * shock
-        variance = 0.02 + 0.07 * returns[day] ** 2 + 0.91 * variance
+    returns = plain.garch(shocks, omega=0.02, alpha=0.07, beta=0.91)
     return {f"A{asset}": column for asset, column in enumerate(returns.T)}
 
 
@@ -89,12 +86,7 @@ def measure(deployment, client, route, request):
     (worker,) = deployment.workers
     worker.stop()
     deployment.ready()
-    began = time.perf_counter()
-    job = client.post(f"/v1/{route}", json=request, params={"wait": 120}).raise_for_status().json()
-    while job["status"] in ("queued", "running"):
-        job = client.get(f"/v1/{route}/{job['id']}", params={"wait": 120}).json()
-    assert job["status"] == "succeeded", job["error"]
-    seconds = time.perf_counter() - began
+    seconds, job = timed_job(client, route, request)
     until(
         lambda: ("Job ended", job["id"]) in ((line["message"], line.get("job_id")) for line in worker.lines())
     )
