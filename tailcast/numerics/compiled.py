@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import binding as llvm
 from numba import types
-from numba.core import cgutils, codegen
+from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from tailcast.numerics.cache_folder import cache_folder
@@ -125,7 +125,8 @@ def caller(signature: Any) -> Any:
 @functools.cache
 def _source_key(path: Path) -> str:
     """A hash of this file, of the compiled code that it imports, and of what numba's own index checks."""
-    digest = hashlib.sha256(f"{_platform()} {path} {path.stat().st_mtime}".encode())
+    platform = sys.version, numba.__version__, cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(f"{platform} {path} {path.stat().st_mtime}".encode())
     seen, pending = {path}, [path]
     while pending:
         source, imported = _read(pending.pop())
@@ -143,15 +144,6 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
         base = _PACKAGE_PARENT.joinpath(*module.split("."))
         files += [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
     return source.encode(), [file for file in dict.fromkeys(files) if file.is_file() and _is_compiled(file)]
-
-
-@functools.cache
-def _platform() -> str:
-    processor = numba.config.CPU_NAME or llvm.get_host_cpu_name()
-    features = (
-        codegen.get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
-    )
-    return f"{sys.version} {numba.__version__} {processor} {features}"
 
 
 @functools.cache
