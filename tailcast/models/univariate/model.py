@@ -29,7 +29,7 @@ from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.simulation import simulate
 from tailcast.models.univariate.paths import Paths
-from tailcast.models.univariate.setup import held_parameters, plan_of, scale_of, space_of
+from tailcast.models.univariate.setup import FAST, held_parameters, plan_of, scale_of, space_of
 from tailcast.models.univariate.tails import tail_estimates
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.predictive.base import Predictive
@@ -176,8 +176,9 @@ class Univariate(Model[UnivariateSpec]):
             notices.append(Notice(code="weak_volatility_dynamics", message=message))
         if self.spec.estimator == "fast" and "volatility.alpha" not in self.spec.fixed:
             message = (
-                "The fast estimator does not estimate volatility: it holds alpha at 0.05, which often reacts "
-                "too slowly to a shock. Use estimator likelihood, or fix volatility.alpha yourself."
+                f"The fast estimator does not estimate volatility: it holds alpha at {FAST['volatility.alpha']}, "
+                "which often reacts too slowly to a shock. Use estimator likelihood, or fix volatility.alpha "
+                "yourself."
             )
             notices.append(Notice(code="preset_volatility", message=message))
         return notices + mean_warnings(self.x[1 : plan.first])

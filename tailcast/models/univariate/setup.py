@@ -13,7 +13,7 @@ from tailcast.numerics.compiled import F1, VOID, F, exact_helper, kernel
 from tailcast.specs.models import UnivariateSpec
 
 # Krause and Paolella's method, with the weights of Braione and Scholtes (2016), appendix D.
-_FAST = {"volatility.alpha": 0.05, "volatility.beta": 0.9, "volatility.gamma": 0.4, "volatility.delta": 2.0}
+FAST = {"volatility.alpha": 0.05, "volatility.beta": 0.9, "volatility.gamma": 0.4, "volatility.delta": 2.0}
 _TRIMMED = 0.025
 # Scaled returns are rounded to multiples of 2⁻³⁰ by adding and subtracting this. The same returns in
 # another unit then give the same bits, and so the same search, even where the likelihood has kinks.
@@ -31,7 +31,7 @@ def held_parameters(spec: UnivariateSpec, plan: Blueprint, returns: Floats) -> d
     if spec.estimator == "fast":
         cut = int(_TRIMMED * returns.size)
         location = float(np.sort(returns)[cut : returns.size - cut].mean())
-        held |= {name: value for name, value in (_FAST | {"mean.mu": location}).items() if name in plan.names}
+        held |= {name: value for name, value in (FAST | {"mean.mu": location}).items() if name in plan.names}
     return held | spec.fixed
 
 
