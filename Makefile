@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 # As pip does for a wheel. Where Python may not write bytecode itself, every start would parse the source again.
-BYTE_COMPILE := $(BIN)/python -m compileall -q tailcast service worker store migrations
+BYTE_COMPILE := $(BIN)/python -m compileall -q tailcast cli service worker store migrations
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # As in `make bench BENCH=fits`. The load run and the statistical studies are not in the default.
 BENCH ?= fits kernels simulation refits scaling multivariate confidence_set reading \

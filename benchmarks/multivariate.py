@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.timing import interleave, table
-from tailcast.models.multivariate import draws
+from tailcast.models.multivariate.scenarios import draws
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
 from tests.tailcast.models.multivariate import plain

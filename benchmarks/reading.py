@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import interleave, table
-from tailcast.series.files import read_table
+from tailcast.files import read_table
 from tailcast.specs.files import FileOptions
 
 ROWS = 100_000

@@ -56,7 +56,7 @@ def scipys(case):
     """The best feasible end of SLSQP from random starts. It shares the likelihood, and none of the search."""
     spec, returns = setting(case)
     space = space_of(spec, returns, returns.std(), returns.mean())
-    plan, rng, best = space.plan, np.random.default_rng(0), -np.inf
+    structure, rng, best = space.structure, np.random.default_rng(0), -np.inf
 
     def loss(x):
         value, gradient = space.objective(x.copy())
@@ -72,22 +72,22 @@ def scipys(case):
         "jac": lambda x: -space.constraint(x.copy())[1],
     }
     for _ in range(STARTS):
-        start = plan.start.copy()
-        for j in range(plan.first, plan.last):
-            start[j] = rng.uniform(*RANGES.get(plan.coordinates[j].name, (start[j], start[j])))
-        start[plan.memory] = 1 - 10 ** rng.uniform(-2, 0)
-        while plan.persistence(start) > 0.999:
-            start[plan.loadings[0].any(axis=0)] *= 0.95
+        start = structure.start.copy()
+        for j in range(structure.first, structure.last):
+            start[j] = rng.uniform(*RANGES.get(structure.coordinates[j].name, (start[j], start[j])))
+        start[structure.memory] = 1 - 10 ** rng.uniform(-2, 0)
+        while structure.persistence(start) > 0.999:
+            start[structure.loadings[0].any(axis=0)] *= 0.95
         end = optimize.minimize(
             loss,
             space.likelihood.with_target(start),
             jac=True,
             method="SLSQP",
             bounds=optimize.Bounds(space.lower, space.upper),
-            constraints=[slack] if plan.constrained else [],
+            constraints=[slack] if structure.constrained else [],
             options={"maxiter": 200, "ftol": 1e-10},
         ).x
-        if plan.persistence(end) <= 0.9999 + 1e-7:
+        if structure.persistence(end) <= 0.9999 + 1e-7:
             best = max(best, -returns.size * (loss(end)[0] + np.log(returns.std())))
     return best
 

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from benchmarks.timing import table
-from service import examples
+from tailcast_service import examples
 from tests.servers import Deployment, production
 
 MEGABYTE = 1e6

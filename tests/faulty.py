@@ -49,9 +49,9 @@ class Hold:
 
 def main():
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    from service import cli
+    import tailcast_cli as cli
     from tailcast.backtesting import rolling
-    from worker import compute
+    from tailcast_worker import compute
 
     real, rolling._PART_SECONDS = compute.run, PART_SECONDS
 

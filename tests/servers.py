@@ -17,7 +17,7 @@ import psutil
 
 from tests.reference import ROOT, unavailable
 
-TAILCAST = (sys.executable, "-m", "service.cli")
+TAILCAST = (sys.executable, "-m", "tailcast_cli")
 #: The same command, with jobs that misbehave on request.
 FAULTY = (sys.executable, "-m", "tests.faulty")
 # Long enough to compile every kernel on a busy machine.
@@ -226,9 +226,9 @@ class Deployment:
         with contextlib.ExitStack() as stack:
             stack.push(self)
             if self.postgres is not None:
-                from store import schema
-                from store.database import Database
-                from store.settings import Settings
+                from tailcast_store import schema
+                from tailcast_store.database import Database
+                from tailcast_store.settings import Settings
 
                 with contextlib.closing(
                     Database(Settings(database_url=self.settings["database_url"]))

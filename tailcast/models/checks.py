@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numba import types
 
 from tailcast.errors import FitError
-from tailcast.estimation.mean import is_stationary
+from tailcast.likelihood.mean import is_stationary
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.numerics.compiled import F1, INT, F, kernel
 from tailcast.specs.base import Notice

@@ -24,7 +24,7 @@ MODEL_TYPES = {
     "rbekk": "tailcast.models.multivariate.rbekk:Rbekk",
     "dcc": "tailcast.models.multivariate.dcc:Dcc",
     "copula": "tailcast.models.multivariate.copula:Copula",
-    "factor": "tailcast.models.multivariate.factor:Factor",
+    "factor": "tailcast.models.multivariate.factor.model:Factor",
     "select": "tailcast.models.select:Select",
     "ensemble": "tailcast.models.ensemble:Ensemble",
     "auto": "tailcast.models.auto:Auto",

@@ -11,7 +11,7 @@ from pathlib import Path
 import tailcast
 from tailcast.numerics.compiled import KERNELS, Kernel
 
-_NOT_FOR_JOBS = ("tailcast.client.", "tailcast.series.files.")
+_NOT_FOR_JOBS = ("tailcast.client.", "tailcast.files.", "tailcast.reports.")
 
 
 def warm_up(processes: int = 1) -> None:

@@ -2,7 +2,7 @@
 
 import tempfile
 
-from service import examples
+from tailcast_service import examples
 from tests.browser.chromium import Tab, chromium
 from tests.reference import ROOT
 from tests.servers import Deployment

@@ -1,8 +1,8 @@
 import pytest
+from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, inline
 
-from store.tables import KINDS
+from tailcast_store.tables import KINDS
 from tests.service.helpers import path, post
-from tests.service.reports.helpers import GARCH, ODD_NAMES, inline
 
 _LONGEST = "W" * 200
 _NAMES = [*ODD_NAMES[:2], _LONGEST, ODD_NAMES[3]]

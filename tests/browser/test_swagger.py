@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from service import examples
-from store.tables import KINDS
+from tailcast_service import examples
+from tailcast_store.tables import KINDS
 
 
 def _open(tab, operation):

@@ -17,7 +17,7 @@ from tests.reference import ROOT
 from tests.servers import Deployment, environment
 from tests.service.helpers import EQUITY, path, post
 
-PACKAGES = ("tailcast", "service", "worker", "store", "migrations")
+PACKAGES = ("tailcast", *(f"tailcast_{name}" for name in ("cli", "service", "worker", "store", "migrations")))
 
 
 def run(*command, **options):

@@ -7,11 +7,11 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-import migrations
-from store import schema
-from store.database import Database
-from store.settings import SetupError
-from store.tables import metadata
+import tailcast_migrations as migrations
+from tailcast_store import schema
+from tailcast_store.database import Database
+from tailcast_store.settings import SetupError
+from tailcast_store.tables import metadata
 from tests.reference import ROOT
 from tests.servers import TAILCAST, environment
 from tests.store.helpers import migrated, settings_for
@@ -23,7 +23,7 @@ def settings(request):
 
 
 def test_the_head_constant_is_the_latest_revision():
-    assert ScriptDirectory(str(ROOT / "migrations")).get_heads() == [migrations.HEAD]
+    assert ScriptDirectory(str(ROOT / "migrations" / "tailcast_migrations")).get_heads() == [migrations.HEAD]
 
 
 def test_migrations_make_exactly_the_tables(settings):

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import yaml
 
-from service import examples
-from service.app import create_app
-from store.settings import Settings
 from tailcast import __version__
 from tailcast.models.registry import MODEL_TYPES
 from tailcast.series.example import example_table
+from tailcast_service import examples
+from tailcast_service.app import create_app
+from tailcast_store.settings import Settings
 from tests.reference import ROOT
 from tests.servers import Deployment
 from tests.service.helpers import post

@@ -4,10 +4,10 @@ import gzip
 
 import pytest
 
-from service import examples, schemas
-from store.tables import KINDS
 from tailcast import __version__
 from tailcast.models.registry import MODEL_TYPES
+from tailcast_service import examples, schemas
+from tailcast_store.tables import KINDS
 from tests.servers import Deployment
 from tests.service.helpers import fetch, listed, path, post
 from tests.service.regenerate import RELEASED

@@ -2,12 +2,12 @@
 
 import pytest
 
-from service import examples
 from tailcast.backtesting import rolling
 from tailcast.backtesting.evaluation import evaluate
 from tailcast.forecasting.inputs import prepare
 from tailcast.series.example import example_table
 from tailcast.specs.backtests import BacktestRequest
+from tailcast_service import examples
 from tests.faulty import PART_SECONDS
 from tests.service.helpers import (
     EQUITY,

@@ -1,6 +1,6 @@
 import pytest
 
-from store.tables import metadata
+from tailcast_store.tables import metadata
 from tests.store.helpers import migrated, settings_for
 
 

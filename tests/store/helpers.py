@@ -2,11 +2,11 @@ from contextlib import closing, contextmanager
 
 from sqlalchemy import func, select
 
-from store import jobs, schema
-from store.database import Database
-from store.datasets import NewDataset, content_id
-from store.drafts import Draft, Outcome, Step, new_id
-from store.settings import Settings
+from tailcast_store import jobs, schema
+from tailcast_store.database import Database
+from tailcast_store.datasets import NewDataset, content_id
+from tailcast_store.drafts import Draft, Outcome, Step, new_id
+from tailcast_store.settings import Settings
 
 DONE = Outcome(result='{"answer":42}')
 

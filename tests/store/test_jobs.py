@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import update
 
-from store import datasets, jobs, tables
-from store.jobs import Idempotency
-from store.problems import Refusal
 from tailcast.errors import InputError
+from tailcast_store import datasets, jobs, tables
+from tailcast_store.jobs import Idempotency
+from tailcast_store.problems import Refusal
 from tests.store.helpers import count, dataset, draft, ended, stored, submit
 
 

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from sqlalchemy import select, update
 
-from store import datasets, retention, tables
+from tailcast_store import datasets, retention, tables
 from tests.store.helpers import dataset, draft, ended, submit
 
 

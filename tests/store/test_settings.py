@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from store.settings import Settings, SetupError, load_settings
+from tailcast_store.settings import Settings, SetupError, load_settings
 from tests.reference import ROOT
 
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 from sqlalchemy import update
 
-from store import counters, jobs, tables, tasks
-from store.drafts import Outcome
-from store.settings import Settings
+from tailcast_store import counters, jobs, tables, tasks
+from tailcast_store.drafts import Outcome
+from tailcast_store.settings import Settings
 from tests.store.helpers import DONE, count, draft, stored, submit
 
 SETTINGS = Settings()

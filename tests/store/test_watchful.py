@@ -3,9 +3,9 @@ from contextlib import closing
 import pytest
 from sqlalchemy import text
 
-from store import watchful
-from store.database import Database
-from store.settings import Settings
+from tailcast_store import watchful
+from tailcast_store.database import Database
+from tailcast_store.settings import Settings
 
 
 @pytest.mark.parametrize("takes_connections", [True, False])

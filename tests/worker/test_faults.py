@@ -8,8 +8,9 @@ from contextlib import closing
 import psutil
 import pytest
 
-from store.database import Database
-from store.settings import Settings
+from tailcast_store.database import Database
+from tailcast_store.settings import Settings
+from tailcast_worker.broker import TASK_NAME, celery_app, queue_name
 from tests.servers import Deployment, is_gone, until
 from tests.service.helpers import (
     EQUITY,
@@ -26,7 +27,6 @@ from tests.service.helpers import (
     start,
     without_ids,
 )
-from worker.broker import TASK_NAME, celery_app, queue_name
 
 FORECAST = {"data": EQUITY, "horizons": [2], "paths": 1000}
 REQUESTS = {"forecast": FORECAST, "backtest": LONG_BACKTEST}

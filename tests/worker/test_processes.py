@@ -6,8 +6,8 @@ from tests.servers import environment
 
 START = """
 import sys
-import service.app, worker.celery_worker
-from worker import processes
+import tailcast_service.app, tailcast_worker.celery_worker
+from tailcast_worker import processes
 processes.warm_up()
 print(*sys.modules)
 """

@@ -4,13 +4,13 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import update
 
-from store import tables
-from store.settings import Settings
+from tailcast_store import tables
+from tailcast_store.settings import Settings
+from tailcast_worker.bus import LocalBus
+from tailcast_worker.processes import Flag
+from tailcast_worker.sweeper import sweep
 from tests.servers import until
 from tests.store.helpers import count, draft, ended, migrated, submit
-from worker.bus import LocalBus
-from worker.processes import Flag
-from worker.sweeper import sweep
 
 
 @pytest.mark.parametrize(("retention_days", "kept"), [(None, 3), (30, 1)])

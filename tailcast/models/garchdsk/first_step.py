@@ -3,11 +3,11 @@
 import numpy as np
 
 from tailcast.errors import FitError
-from tailcast.estimation.covariance import standard_errors
-from tailcast.estimation.mean import regressors
+from tailcast.likelihood.mean import regressors
 from tailcast.models.garchdsk.parameters import KURTOSIS, SKEWNESS, VOLATILITY, mean_table
 from tailcast.models.garchdsk.search import Likelihood
 from tailcast.numerics.arrays import Bools, Floats
+from tailcast.optimiser.standard_errors import standard_errors
 from tailcast.specs.models import GarchDskSpec
 
 # In standard errors: wide, because the clipping of the local moments leaves kinks.

@@ -9,8 +9,7 @@ import numpy as np
 
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.errors import FitError, InputError
-from tailcast.estimation.maximise import Optimum
-from tailcast.estimation.mean import mean_parameters, regressors
+from tailcast.likelihood.mean import mean_parameters, regressors
 from tailcast.models.base import Model, Simulation
 from tailcast.models.checks import (
     mean_warnings,
@@ -36,6 +35,7 @@ from tailcast.models.garchdsk.recursion import deviations, filter_states, shape_
 from tailcast.models.garchdsk.search import Likelihood, search
 from tailcast.models.simulation import simulate
 from tailcast.numerics.arrays import Floats, Ints, floats
+from tailcast.optimiser.optimum import Optimum
 from tailcast.predictive.base import Predictive
 from tailcast.predictive.location_scale import LocationScale
 from tailcast.predictive.sampled import Sampled

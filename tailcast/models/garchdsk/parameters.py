@@ -3,10 +3,10 @@
 import numpy as np
 
 from tailcast.errors import InputError, quote_names
-from tailcast.estimation.covariance import on_bound
-from tailcast.estimation.mean import mean_parameters
+from tailcast.likelihood.mean import mean_parameters
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.parameter import Parameter
+from tailcast.optimiser.standard_errors import on_bound
 from tailcast.specs.models import GarchDskSpec
 from tailcast.volatility.base import MAX_PERSISTENCE
 

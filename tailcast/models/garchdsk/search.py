@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from tailcast.estimation.ascent import Problem
-from tailcast.estimation.maximise import Optimum, ascend, best_of, maximise
 from tailcast.models.garchdsk.moments import HIGHEST_LOCAL_R, news
 from tailcast.models.garchdsk.parameters import (
     KURTOSIS,
@@ -18,6 +16,8 @@ from tailcast.models.garchdsk.parameters import (
 )
 from tailcast.models.garchdsk.recursion import chain_scores, filter_states, log_likelihood
 from tailcast.numerics.arrays import Floats
+from tailcast.optimiser.climb import Problem
+from tailcast.optimiser.optimum import Optimum, ascend, best_of, maximise
 from tailcast.specs.models import GarchDskSpec
 
 _TABLE = np.array([parameter.start for parameter in PARAMETERS])

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from tailcast.models.multivariate import costs
-from tailcast.models.multivariate.joint import dependence_table
+from tailcast.models.multivariate.dependence.likelihood import CopulaLikelihood
+from tailcast.models.multivariate.dependence.links import CopulaLink
+from tailcast.models.multivariate.joint import costs
+from tailcast.models.multivariate.joint.model import dependence_table
+from tailcast.models.multivariate.joint.two_step import TwoStep
 from tailcast.models.multivariate.laws.base import CopulaLaw
 from tailcast.models.multivariate.laws.elliptical import Elliptical
 from tailcast.models.multivariate.laws.skewed_t import SkewedT
 from tailcast.models.multivariate.laws.spherical import Normal, Student
-from tailcast.models.multivariate.likelihood import CopulaLikelihood
-from tailcast.models.multivariate.links import CopulaLink
-from tailcast.models.multivariate.two_step import TwoStep
 from tailcast.numerics.arrays import Floats
 from tailcast.series.sample import Sample
 from tailcast.specs.fits import FitResult

@@ -1,12 +1,12 @@
 """The `dcc` model type: Engle's two steps, with laws that are closed under weighting (Diks and Fang, 4)."""
 
 from tailcast.errors import InputError
-from tailcast.models.multivariate.joint import dependence_table
+from tailcast.models.multivariate.joint.model import dependence_table
+from tailcast.models.multivariate.joint.two_step import TwoStep
 from tailcast.models.multivariate.laws.azzalini import Azzalini
 from tailcast.models.multivariate.laws.base import Law
 from tailcast.models.multivariate.laws.elliptical import Elliptical
 from tailcast.models.multivariate.laws.spherical import Normal, Student
-from tailcast.models.multivariate.two_step import TwoStep
 from tailcast.series.sample import Sample
 from tailcast.specs.fits import FitResult
 from tailcast.specs.models import DccSpec

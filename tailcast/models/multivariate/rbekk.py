@@ -8,14 +8,14 @@ from tailcast.errors import quote_names
 from tailcast.models.base import filtered_fields
 from tailcast.models.checks import require_trading, require_variation, sample_warnings
 from tailcast.models.diagnostics import diagnose
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.joint import Joint, dependence_table
+from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.recursion import Kind
+from tailcast.models.multivariate.joint.marginals import Scaling, within
+from tailcast.models.multivariate.joint.model import Joint, dependence_table
 from tailcast.models.multivariate.laws.base import Law
 from tailcast.models.multivariate.laws.elliptical import Elliptical
 from tailcast.models.multivariate.laws.spherical import Normal, Power, Student
 from tailcast.models.multivariate.laws.two_piece import TwoPiece
-from tailcast.models.multivariate.marginals import Scaling, within
-from tailcast.models.multivariate.recursion import Kind
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.series.sample import Sample
 from tailcast.specs.fits import Diagnostic, Estimate, FilteredSeries, FitResult, FitSeries

@@ -9,13 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from tailcast.errors import FitError, InputError
-from tailcast.estimation.blueprint import Blueprint
-from tailcast.estimation.covariance import standard_errors
-from tailcast.estimation.filtering import filter_returns
-from tailcast.estimation.maximise import Optimum
-from tailcast.estimation.mean import mean_parameters, regressors
-from tailcast.estimation.search import Search
-from tailcast.estimation.space import check_fixed
+from tailcast.likelihood.filtering import filter_returns
+from tailcast.likelihood.mean import mean_parameters, regressors
+from tailcast.likelihood.search_space import check_fixed
+from tailcast.likelihood.starts import Search
+from tailcast.likelihood.structure import Structure
 from tailcast.models.base import Model, Simulation
 from tailcast.models.checks import (
     STALE_RUN,
@@ -29,9 +27,11 @@ from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.simulation import simulate
 from tailcast.models.univariate.paths import Paths
-from tailcast.models.univariate.setup import FAST, held_parameters, plan_of, scale_of, space_of
+from tailcast.models.univariate.setup import FAST, held_parameters, scale_of, space_of, structure_of
 from tailcast.models.univariate.tails import tail_estimates
 from tailcast.numerics.arrays import Floats, Ints, floats
+from tailcast.optimiser.optimum import Optimum
+from tailcast.optimiser.standard_errors import standard_errors
 from tailcast.predictive.base import Predictive
 from tailcast.predictive.location_scale import LocationScale, Rescaled
 from tailcast.predictive.pareto import ParetoTailed
@@ -59,7 +59,7 @@ _STORED = (
 @dataclass(frozen=True, eq=False)
 class Univariate(Model[UnivariateSpec]):
     spec: UnivariateSpec
-    plan: Blueprint
+    structure: Structure
     #: The search vector, for returns divided by `scale`.
     x: Floats
     observations: int
@@ -80,19 +80,19 @@ class Univariate(Model[UnivariateSpec]):
 
     @classmethod
     def minimum_observations(cls, spec: UnivariateSpec, columns: int) -> int:
-        least = 200 if spec.tail == "evt" else 100 if plan_of(spec).volatility.persistence else 30
+        least = 200 if spec.tail == "evt" else 100 if structure_of(spec).volatility.persistence else 30
         return max(least, 20 * spec.ar_order)
 
     @classmethod
     def validate(cls, spec: UnivariateSpec, sample: Sample) -> None:
-        plan = plan_of(spec)
-        if plan.targeted and not plan.has_omega:
+        structure = structure_of(spec)
+        if structure.targeted and not structure.has_omega:
             raise InputError(
                 "invalid_parameter",
                 f"Volatility {spec.volatility} has no long-run level to target. Leave out variance_targeting.",
                 ("model", "variance_targeting"),
             )
-        check_fixed(plan, spec.fixed)
+        check_fixed(structure, spec.fixed)
 
     @classmethod
     def has_density(cls, spec: UnivariateSpec, sample: Sample) -> bool:
@@ -100,8 +100,8 @@ class Univariate(Model[UnivariateSpec]):
 
     @classmethod
     def fit_seconds(cls, spec: UnivariateSpec, observations: int, columns: int) -> float:
-        plan = plan_of(spec)
-        weight = (6.0 if plan.volatility.recursion else 1.0) * (1.0 + 0.1 * plan.first)
+        structure = structure_of(spec)
+        weight = (6.0 if structure.volatility.recursion else 1.0) * (1.0 + 0.1 * structure.first)
         return 2e-4 + 4e-7 * observations * weight
 
     @classmethod
@@ -115,7 +115,7 @@ class Univariate(Model[UnivariateSpec]):
         require_trading(facts, returns.size)
         scale = scale_of(spec, facts)
         space = space_of(spec, returns, scale, facts.mean)
-        plan, likelihood = space.plan, space.likelihood
+        structure, likelihood = space.structure, space.likelihood
         optimum = Search(space).run(warm.optimum if warm else None)
         x = space.coordinates_of(optimum.x)
         levels, precisions = likelihood.filtered(x)
@@ -129,8 +129,8 @@ class Univariate(Model[UnivariateSpec]):
             require_no_collapse(facts, scale / precisions.max())
         model = cls(
             spec,
-            plan,
-            likelihood.with_target(x) if plan.targeted else x,
+            structure,
+            likelihood.with_target(x) if structure.targeted else x,
             returns.size,
             scale,
             facts.mean,
@@ -147,27 +147,27 @@ class Univariate(Model[UnivariateSpec]):
         return model
 
     def state(self) -> dict[str, Any]:
-        coordinates = dict(zip(self.plan.coordinate_names, self.x.tolist(), strict=True))
+        coordinates = dict(zip(self.structure.coordinate_names, self.x.tolist(), strict=True))
         return {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
 
     @classmethod
     def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
-        plan = plan_of(spec)
-        x = floats([state["coordinates"][name] for name in plan.coordinate_names])
-        return cls(spec, plan, x, **{name: state[name] for name in _STORED})
+        structure = structure_of(spec)
+        x = floats([state["coordinates"][name] for name in structure.coordinate_names])
+        return cls(spec, structure, x, **{name: state[name] for name in _STORED})
 
     @property
     def theta(self) -> Floats:
-        return self.plan.natural(self.x)
+        return self.structure.natural(self.x)
 
     def parameters(self) -> dict[str, float]:
-        values = self.plan.to_parameters(self.x, self.scale).tolist()
-        return dict(zip(self.plan.names, values, strict=True)) | self.spec.fixed
+        values = self.structure.to_parameters(self.x, self.scale).tolist()
+        return dict(zip(self.structure.names, values, strict=True)) | self.spec.fixed
 
     def warnings(self) -> list[Notice]:
-        plan = self.plan
-        at_cap = self.capped or (self.at_bound and not plan.volatility.integrated)
-        notices = bound_warnings(self.at_bound, plan.persistence(self.x) if at_cap else None)
+        structure = self.structure
+        at_cap = self.capped or (self.at_bound and not structure.volatility.integrated)
+        notices = bound_warnings(self.at_bound, structure.persistence(self.x) if at_cap else None)
         if self.weak:
             message = (
                 "The data shows little or no volatility clustering, so the volatility parameters are poorly "
@@ -181,20 +181,22 @@ class Univariate(Model[UnivariateSpec]):
                 "yourself."
             )
             notices.append(Notice(code="preset_volatility", message=message))
-        return notices + mean_warnings(self.x[1 : plan.first])
+        return notices + mean_warnings(self.x[1 : structure.first])
 
     def estimates(self, returns: Floats) -> dict[str, Estimate]:
         """The parameters with their standard errors."""
-        plan, space = self.plan, space_of(self.spec, returns, self.scale, self.presample)
-        fixed = [*space.fixed, *[plan.names[plan.first]] * plan.targeted]
+        structure, space = self.structure, space_of(self.spec, returns, self.scale, self.presample)
+        fixed = [*space.fixed, *[structure.names[structure.first]] * structure.targeted]
         space = space.holding(self.x)
         point = space.point(self.x)
         if self.kinked:
             # On a cusp one observation's score is unbounded, so step a fiftieth of a standard error off it.
-            point[: plan.first] += 0.02 / math.sqrt(returns.size) * (space.lower < space.upper)[: plan.first]
-        smooth = plan.volatility.smooth and plan.distribution.smooth
+            point[: structure.first] += (
+                0.02 / math.sqrt(returns.size) * (space.lower < space.upper)[: structure.first]
+            )
+        smooth = structure.volatility.smooth and structure.distribution.smooth
         # A kink at e = 0 moves with the mean alone; one elsewhere moves with every parameter.
-        all_rough = self.kinked and bool(plan.volatility.shift or not plan.distribution.smooth)
+        all_rough = self.kinked and bool(structure.volatility.shift or not structure.distribution.smooth)
         errors = standard_errors(
             space.objective,
             space.scores(point),
@@ -202,24 +204,25 @@ class Univariate(Model[UnivariateSpec]):
             space.lower,
             space.upper,
             space.with_jacobian(point, reported=True)[1],
-            rough=np.arange(plan.size) < (plan.size if all_rough else 0 if smooth else plan.first),
+            rough=np.arange(structure.size)
+            < (structure.size if all_rough else 0 if smooth else structure.first),
             normal=space.constraint(point)[1] if self.capped else None,
         )
         values = list(self.parameters().values())
-        return estimates(plan.names, values, errors, fixed=fixed, at_bound=self.at_bound)
+        return estimates(structure.names, values, errors, fixed=fixed, at_bound=self.at_bound)
 
     def summary(self, sample: Sample) -> FitResult:
-        returns, plan = sample.portfolio, self.plan
+        returns, structure = sample.portfolio, self.structure
         z = self._residuals(returns)
-        pit = plan.distribution.cdf(self.theta[None, plan.last :], z[None])[0]
+        pit = structure.distribution.cdf(self.theta[None, structure.last :], z[None])[0]
         diagnostics, failures = diagnose(returns, z, pit)
         # A targeted ω and a trimmed mean come from the data too, so they count.
-        held = held_parameters(self.spec, plan, returns).keys() - ({"mean.mu"} - self.spec.fixed.keys())
+        held = held_parameters(self.spec, structure, returns).keys() - ({"mean.mu"} - self.spec.fixed.keys())
         return FitResult(
             model=self.spec,
             observations=self.observations,
-            **information_criteria(self.log_likelihood, plan.size - len(held), self.observations),
-            persistence=plan.persistence(self.x),
+            **information_criteria(self.log_likelihood, structure.size - len(held), self.observations),
+            persistence=structure.persistence(self.x),
             parameters=self.estimates(returns) | (tail_estimates(z) if self.spec.tail == "evt" else {}),
             diagnostics=diagnostics,
             warnings=sample_warnings(returns) + self.warnings() + failures,
@@ -227,11 +230,11 @@ class Univariate(Model[UnivariateSpec]):
 
     def _filter(self, returns: Floats) -> Floats:
         """Rows of n + 1: the conditional mean, the volatility and the level."""
-        plan, out = self.plan, np.empty((3, returns.size + 1))
-        design = regressors(returns, plan.mean, plan.ar_order, self.presample)
-        work = plan.workspace(returns.size)
+        structure, out = self.structure, np.empty((3, returns.size + 1))
+        design = regressors(returns, structure.mean, structure.ar_order, self.presample)
+        work = structure.workspace(returns.size)
         filter_returns(
-            plan.layout, self.theta, floats(returns), design, self.scale, self.first_level, work, out
+            structure.layout, self.theta, floats(returns), design, self.scale, self.first_level, work, out
         )
         return out
 
@@ -248,14 +251,14 @@ class Univariate(Model[UnivariateSpec]):
         """The law of z, as one date. An empirical or evt tail rests on the estimation sample's residuals."""
         if self.spec.tail == "parametric":
             return LocationScale(
-                np.zeros(1), np.ones(1), self.plan.distribution, self.theta[None, self.plan.last :]
+                np.zeros(1), np.ones(1), self.structure.distribution, self.theta[None, self.structure.last :]
             )
         z = self._residuals(returns)
         return ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
 
     def _sampler(self, returns: Floats) -> Callable[[np.random.Generator, int], Floats]:
         if self.spec.tail == "parametric":
-            return partial(self.plan.distribution.sample, self.theta[self.plan.last :])
+            return partial(self.structure.distribution.sample, self.theta[self.structure.last :])
         shocks = self.shock_law(returns)
         return lambda rng, count: shocks.sample(rng, count)[0]
 
@@ -263,11 +266,11 @@ class Univariate(Model[UnivariateSpec]):
         return self._paths(returns[:origin], self._filter(returns[:origin])[2, -1], count)
 
     def _paths(self, past: Floats, level: float, count: int) -> Paths:
-        lags = [past[-lag] if lag <= past.size else self.presample for lag in range(1, self.plan.first)]
-        return Paths(self.plan, self.theta, self.scale, level, np.array(lags), count)
+        lags = [past[-lag] if lag <= past.size else self.presample for lag in range(1, self.structure.first)]
+        return Paths(self.structure, self.theta, self.scale, level, np.array(lags), count)
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
-        returns, plan = sample.portfolio, self.plan
+        returns, structure = sample.portfolio, self.structure
         filtered = self._filter(returns[: int(origins[-1])]).take(origins, axis=1)
         mean, volatility = filtered[0], filtered[1]
         if horizon > 1:
@@ -281,5 +284,5 @@ class Univariate(Model[UnivariateSpec]):
             )
         if self.spec.tail != "parametric":
             return Rescaled(mean, volatility, self.shock_law(returns))
-        shape = self.theta[None, plan.last :].repeat(origins.size, axis=0)
-        return LocationScale(mean, volatility, plan.distribution, shape)
+        shape = self.theta[None, structure.last :].repeat(origins.size, axis=0)
+        return LocationScale(mean, volatility, structure.distribution, shape)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tailcast.estimation.blueprint import Blueprint, blueprint
-from tailcast.estimation.likelihood import Likelihood
-from tailcast.estimation.space import Space, search_space
+from tailcast.likelihood.objective import Likelihood
+from tailcast.likelihood.search_space import Space, search_space
+from tailcast.likelihood.structure import Structure, model_structure
 from tailcast.models.checks import Facts
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.numerics.compiled import F1, VOID, F, exact_helper, kernel
@@ -20,18 +20,20 @@ _TRIMMED = 0.025
 _ROUNDER = 1.5 * 2.0**22
 
 
-def plan_of(spec: UnivariateSpec) -> Blueprint:
+def structure_of(spec: UnivariateSpec) -> Structure:
     targeted = spec.variance_targeting or (spec.estimator == "fast" and "volatility.omega" not in spec.fixed)
-    return blueprint(spec.mean, spec.ar_order, spec.volatility, spec.distribution, targeted)
+    return model_structure(spec.mean, spec.ar_order, spec.volatility, spec.distribution, targeted)
 
 
-def held_parameters(spec: UnivariateSpec, plan: Blueprint, returns: Floats) -> dict[str, float]:
+def held_parameters(spec: UnivariateSpec, structure: Structure, returns: Floats) -> dict[str, float]:
     """Those that the table, the estimator or the request fixes, in the data's unit."""
-    held = dict(plan.unestimated)
+    held = dict(structure.unestimated)
     if spec.estimator == "fast":
         cut = int(_TRIMMED * returns.size)
         location = float(np.sort(returns)[cut : returns.size - cut].mean())
-        held |= {name: value for name, value in (FAST | {"mean.mu": location}).items() if name in plan.names}
+        held |= {
+            name: value for name, value in (FAST | {"mean.mu": location}).items() if name in structure.names
+        }
     return held | spec.fixed
 
 
@@ -51,8 +53,8 @@ def _scale_and_round(returns: Floats, scale: float, out: Floats) -> None:
 
 
 def space_of(spec: UnivariateSpec, returns: Floats, scale: float, mean: float) -> Space:
-    plan = plan_of(spec)
+    structure = structure_of(spec)
     scaled = np.empty(returns.size)
     _scale_and_round(floats(returns), scale, scaled)
-    likelihood = Likelihood(plan, scaled, (mean / scale + _ROUNDER) - _ROUNDER)
-    return search_space(likelihood, held_parameters(spec, plan, returns), scale)
+    likelihood = Likelihood(structure, scaled, (mean / scale + _ROUNDER) - _ROUNDER)
+    return search_space(likelihood, held_parameters(spec, structure, returns), scale)

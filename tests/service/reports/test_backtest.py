@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from tests.tailcast.reports.helpers import GARCH, Page, drawn_dots, drawn_line, figure, inline, report, text
 
-from service.reports.canvas import BLUE, PURPLE, RED
-from service.reports.hits import zone_starts
 from tailcast.backtesting.battery.registry import JOINT_TESTS, TESTS
+from tailcast.reports.canvas import BLUE, PURPLE, RED
+from tailcast.reports.hits import zone_starts
 from tests.service.helpers import EQUITY, path, post
-from tests.service.reports.helpers import GARCH, Page, drawn_dots, drawn_line, figure, inline, report, text
 
 RETURNS = "Returns against VaR and ES"
 

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from tests.tailcast.reports.helpers import figure, report
 
-from service.reports.correlation import correlation_section
+from tailcast.reports.correlation import correlation_section
 from tailcast.specs.fits import Matrix
 from tests.service.helpers import EQUITY
-from tests.service.reports.helpers import figure, report
 
 
 def test_a_good_fit_shows_its_estimates_and_half_life(api):

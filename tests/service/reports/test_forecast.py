@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, figure, inline, report, text
 
 from tailcast.models.registry import MODEL_TYPES
 from tests.service.helpers import post
-from tests.service.reports.helpers import GARCH, ODD_NAMES, figure, inline, report, text
 
 _OPTIONS = {
     "factor": {"factors": ODD_NAMES[:2]},

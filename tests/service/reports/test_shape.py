@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from service.reports.shape import qq_points
+from tailcast.reports.shape import qq_points
 
 
 def test_the_qq_plot_has_the_slope_of_the_understatement():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from service.reports.timeline import date_ticks, outline, peaks
+from tailcast.reports.timeline import date_ticks, outline, peaks
 
 
 def test_a_short_series_is_drawn_whole():

@@ -1,6 +1,6 @@
 import pytest
 
-from service.reports.words import Scale, decimals, number, p_value, shortened, some
+from tailcast.reports.words import Scale, decimals, number, p_value, shortened, some
 from tailcast.series.sample import Convention
 
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from service import examples
+from tailcast_service import examples
 from tests.service.helpers import days, listed, post, problem, returns
 
 FILE = b"Date,Open,High,Low,Close\n2024-01-03,1,2,1,1.5\n2024-01-02,1,2,1,1.25\n"

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from service import examples
 from tailcast import __version__
 from tailcast.models.registry import FORMAT_VERSION
+from tailcast_service import examples
 from tests import reference
 from tests.service.helpers import (
     EQUITY,

@@ -1,9 +1,10 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from service import examples
-from store.tables import KINDS
+from tests.tailcast.reports.helpers import Page, text
+
+from tailcast_service import examples
+from tailcast_store.tables import KINDS
 from tests.service.helpers import LONG_BACKTEST, path, post, problem, start
-from tests.service.reports.helpers import Page, text
 
 _EVALUATION = examples.JOBS["evaluation"]["var_and_es"][1]
 

@@ -2,7 +2,7 @@ import io
 
 import pandas as pd
 
-from service import examples
+from tailcast_service import examples
 from tests.service.helpers import EQUITY, SHORT_BACKTEST, path, post, problem
 
 

@@ -27,7 +27,9 @@ def test_it_exports_little_and_loads_nothing_heavy():
         [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True
     ).stdout.split()
     assert "tailcast.client" in loaded
-    assert not {"numba", "numpy", "pandas", "pydantic", "scipy", "service", "tailcast.specs"} & set(loaded)
+    assert not {"numba", "numpy", "pandas", "pydantic", "scipy", "tailcast_service", "tailcast.specs"} & set(
+        loaded
+    )
 
 
 def test_its_types_have_every_field_of_the_api(client, api):

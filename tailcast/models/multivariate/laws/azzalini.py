@@ -13,10 +13,10 @@ from scipy import special
 
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.distributions.student import NU
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.draws import Draws
-from tailcast.models.multivariate.forms import Filtered
+from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import Law, Projection, volatility_shares
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.parameter import Parameter
 

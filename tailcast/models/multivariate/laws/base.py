@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailcast.distributions.base import Distribution
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.draws import Draws
-from tailcast.models.multivariate.forms import Filtered
+from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.forms import Filtered
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.parameter import Parameter
 from tailcast.specs.base import Notice

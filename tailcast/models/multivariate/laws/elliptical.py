@@ -3,11 +3,11 @@
 import numpy as np
 
 from tailcast.distributions.base import Distribution
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.draws import Draws
-from tailcast.models.multivariate.forms import Filtered
+from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import CopulaLaw, Projection, volatility_shares
 from tailcast.models.multivariate.laws.spherical import Spherical
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
 
 

@@ -14,10 +14,10 @@ from tailcast.distributions import DISTRIBUTIONS
 from tailcast.distributions.base import Distribution
 from tailcast.distributions.gh_skew_t import log_bessel
 from tailcast.distributions.student import NU
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.draws import Draws
-from tailcast.models.multivariate.forms import Filtered
+from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import CopulaLaw
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.numerics.compiled import F1, F2, F, kernel
 from tailcast.numerics.parameter import Parameter

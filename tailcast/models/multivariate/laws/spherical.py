@@ -9,9 +9,9 @@ from scipy import special
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.distributions.base import Distribution
 from tailcast.distributions.student import NU
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.draws import Draws
+from tailcast.models.multivariate.dependence import stacks
 from tailcast.models.multivariate.laws.power_margin import PowerMargin, power_log_scale
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.parameter import Parameter
 

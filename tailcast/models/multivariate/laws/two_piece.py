@@ -6,11 +6,11 @@ mᵢ = M(ξᵢ − 1/ξᵢ) and sᵢ² = ξᵢ² + 1/ξᵢ² − 1 − mᵢ², f
 
 import numpy as np
 
-from tailcast.models.multivariate import stacks
-from tailcast.models.multivariate.draws import Draws
-from tailcast.models.multivariate.forms import Filtered
+from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import Law
 from tailcast.models.multivariate.laws.spherical import Spherical
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.parameter import Parameter
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailcast.models.multivariate.draws import Draws
 from tailcast.models.multivariate.laws.azzalini import Azzalini
 from tailcast.models.multivariate.laws.elliptical import Elliptical
 from tailcast.models.multivariate.laws.skewed_t import SkewedT
 from tailcast.models.multivariate.laws.spherical import Normal, Power, Student
 from tailcast.models.multivariate.laws.two_piece import TwoPiece
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tests.tailcast.models.multivariate.plain import CORRELATION
 
 # The law, its shared parameters, and three columns' own.

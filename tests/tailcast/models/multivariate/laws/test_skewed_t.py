@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailcast.models.multivariate.draws import Draws
+from tailcast.models.multivariate.dependence.likelihood import CopulaLikelihood
 from tailcast.models.multivariate.laws.skewed_t import SkewedT
-from tailcast.models.multivariate.likelihood import CopulaLikelihood
+from tailcast.models.multivariate.scenarios.draws import Draws
 from tests.tailcast.models.multivariate import plain
 
 THETA = np.array([10.0, -0.6, 0.6])

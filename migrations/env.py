@@ -1,6 +1,0 @@
-"""Run by `store.schema.migrate`, inside its transaction."""
-
-from alembic import context
-
-context.configure(connection=context.config.attributes["connection"], render_as_batch=True)
-context.run_migrations()

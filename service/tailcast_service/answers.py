@@ -1,0 +1,38 @@
+"""Stored rows as JSON answers. Stored JSON goes out as it is, without being parsed or validated again."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import orjson
+from fastapi import Response
+
+from tailcast_store.database import AnyRow
+from tailcast_store.paging import Page
+
+_SHOWN = ("id", "kind", "label", "status")
+_TIMES = ("created_at", "started_at", "finished_at", "version", "format_version")
+_STORED_JSON = ("request", "result", "error")
+_NEARLY_DONE = 0.99
+
+
+def as_json(body: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(orjson.dumps(body, option=orjson.OPT_UTC_Z), status, headers, "application/json")
+
+
+def job(row: AnyRow) -> dict[str, Any]:
+    columns = row._asdict()
+    progress = 1.0 if row.status == "succeeded" else min(row.work_done / (row.work or 1.0), _NEARLY_DONE)
+    return {
+        **{name: columns[name] for name in _SHOWN},
+        "progress": round(progress, 4),
+        **{name: columns[name] for name in _TIMES},
+        **{name: orjson.Fragment(columns[name] or "null") for name in _STORED_JSON if name in columns},
+    }
+
+
+def dataset(row: AnyRow) -> dict[str, Any]:
+    return {"id": row.id, "created_at": row.created_at, **orjson.loads(row.description)}
+
+
+def page(found: Page, item: Callable[[AnyRow], dict[str, Any]]) -> Response:
+    return as_json({"items": [item(row) for row in found[0]], "next_cursor": found[1]})

@@ -1,0 +1,53 @@
+"""The FastAPI application. `tailcast_service.server` gives it its database and workers."""
+
+from functools import partial
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from tailcast import __version__
+from tailcast_service import errors, openapi
+from tailcast_service.access import STATIC_PATH
+from tailcast_service.gate import Gate
+from tailcast_service.metrics import Metrics
+from tailcast_service.routes import datasets, jobs, operations, reports, series
+from tailcast_store.settings import Settings
+
+_DESCRIPTION = """\
+Forecast Value-at-Risk and Expected Shortfall, backtest the forecasts, and rank models.
+
+Open a POST, choose an example and press **Execute**: the examples run on `sample`, a simulated dataset.
+VaR and ES are losses, positive when money is lost. A `level` is a confidence level, such as 0.99.
+Each POST under the five kinds of job waits up to `wait` seconds, then answers 202 with a job to poll.
+"""
+_TAGS = {
+    "forecasts": "VaR and ES for the periods ahead.",
+    "fits": "Estimated models, stored for later forecasts.",
+    "backtests": "How a model would have done.",
+    "evaluations": "The same tests on your own forecasts.",
+    "comparisons": "Which model to trust.",
+    "datasets": "Prices or returns, uploaded once and used often.",
+    "models": "What can be estimated.",
+    "operations": "Health and metrics.",
+}
+_ROUTES = (jobs, series, reports, datasets, operations)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPIOffline(
+        title="Tailcast",
+        version=__version__,
+        description=_DESCRIPTION,
+        openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
+        redoc_url=None,
+        static_url=STATIC_PATH,
+        # Without `validatorUrl`, the page would call out to a public validator.
+        swagger_ui_parameters={"tryItOutEnabled": True, "displayRequestDuration": True, "validatorUrl": None},
+    )
+    app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
+    app.state.metrics = Metrics()
+    app.add_middleware(Gate, settings=settings, metrics=app.state.metrics)
+    errors.install(app)
+    for routes in _ROUTES:
+        routes.register(app)
+    return app

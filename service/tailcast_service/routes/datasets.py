@@ -1,0 +1,112 @@
+"""Upload once, use often."""
+
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from tailcast.numerics.arrays import nullable
+from tailcast.series.table import Table
+from tailcast.specs.data import InlineData
+from tailcast.specs.files import FileOptions
+from tailcast_service import answers, bodies, examples, openapi, schemas, spreadsheets, uploads
+from tailcast_service.context import Caller, CallerParameter
+from tailcast_service.tables import new_dataset
+from tailcast_store import datasets
+
+_BASE = "/v1/datasets"
+_Id = Annotated[str, Path(description="The dataset's id.", examples=["sample"])]
+_FILE = {
+    "type": "string",
+    "format": "binary",
+    "description": "CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.",
+    "examples": ["Date,Close\n2024-01-02,101.2\n2024-01-03,102.0\n"],
+}
+_UPLOAD = {
+    "multipart/form-data": {
+        "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+    },
+    **openapi.json_body(InlineData, examples.DATASETS),
+    "application/octet-stream": {"schema": _FILE},
+}
+
+
+def register(app: FastAPI) -> None:
+    def route(method: str, path: str, name: str, summary: str, **more: Any) -> Any:
+        return app.api_route(
+            _BASE + path, methods=[method], operation_id=name, summary=summary, tags=["datasets"], **more
+        )
+
+    stored = openapi.answer("It is stored.", schemas.Dataset, Location="Where to GET the dataset.")
+
+    @route(
+        "POST",
+        "",
+        "create_dataset",
+        "Store a file, or inline JSON, as a dataset",
+        status_code=201,
+        openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}},
+        responses={201: stored, **openapi.problems(413)},
+    )
+    async def create(
+        request: Request, caller: CallerParameter, options: Annotated[FileOptions, Query()]
+    ) -> Response:
+        """The query parameters are for files. For the JSON examples, choose `application/json` below."""
+        body = await uploads.content(request, caller.settings)
+        return await run_in_threadpool(_store, caller, body, options, bodies.is_json(request))
+
+    page = openapi.answer("One page.", schemas.page_model("DatasetPage", schemas.Dataset))
+
+    @route("GET", "", "list_datasets", "List datasets", responses={200: page, **openapi.problems()})
+    def listing(caller: CallerParameter, query: Annotated[schemas.Paging, Query()]) -> Response:
+        """Data that was sent inline with a job is among them."""
+        with caller.database.read() as connection:
+            return answers.page(
+                datasets.listing(connection, owner=caller.owner, **vars(query)), answers.dataset
+            )
+
+    one = {200: openapi.answer("The dataset.", schemas.Dataset), **openapi.problems(404)}
+
+    @route("GET", "/{id}", "get_dataset", "Describe a dataset", responses=one)
+    def get(id: _Id, caller: CallerParameter) -> Response:
+        with caller.database.read() as connection:
+            return answers.as_json(answers.dataset(datasets.get(connection, owner=caller.owner, id=id)))
+
+    values = {
+        200: openapi.answer("The values as stored.", schemas.DatasetSeries, csv=True),
+        **openapi.problems(404),
+    }
+
+    @route("GET", "/{id}/series", "get_dataset_series", "Get a dataset's values", responses=values)
+    def series(id: _Id, caller: CallerParameter, query: Annotated[schemas.SeriesFormat, Query()]) -> Response:
+        with caller.database.read() as connection:
+            table = Table.from_bytes(datasets.content(connection, owner=caller.owner, id=id))
+        columns = dict(zip(table.columns, map(nullable, table.matrix.T), strict=True))
+        if query.format == "csv":
+            return spreadsheets.as_csv(id, table.dates, list(columns.items()))
+        return answers.as_json({"dates": table.dates, "columns": columns})
+
+    gone = {204: {"description": "It is deleted."}, **openapi.problems(404, 409)}
+
+    @route(
+        "DELETE",
+        "/{id}",
+        "delete_dataset",
+        "Delete a dataset that no job rests on",
+        status_code=204,
+        responses=gone,
+    )
+    def delete(id: _Id, caller: CallerParameter) -> Response:
+        datasets.remove(caller.database, owner=caller.owner, id=id)
+        return Response(status_code=204)
+
+
+def _store(caller: Caller, body: bytes, options: FileOptions, sent_as_json: bool) -> Response:
+    reading = uploads.read(body, options, caller.settings, sent_as_json=sent_as_json)
+    dataset = new_dataset(
+        reading.table, caller.owner, uploaded=True, notes=reading.notes, warnings=reading.warnings
+    )
+    with caller.database.write() as connection:
+        datasets.add(connection, dataset)
+        row = datasets.get(connection, owner=caller.owner, id=dataset.id)
+    return answers.as_json(answers.dataset(row), 201, {"Location": f"{_BASE}/{dataset.id}"})

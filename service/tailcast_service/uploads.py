@@ -1,0 +1,90 @@
+"""From the body of POST /v1/datasets, be it inline JSON, a file or a form with a file, to a table."""
+
+import re
+from collections.abc import AsyncGenerator
+from typing import Any
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from tailcast.errors import InputError, quote_names
+from tailcast.files import Reading, read_table
+from tailcast.series.quality import price_warnings
+from tailcast.series.table import table_from_inline
+from tailcast.specs.data import InlineData
+from tailcast.specs.files import FileOptions
+from tailcast_service import bodies, limits
+from tailcast_store.problems import Refusal
+from tailcast_store.settings import Settings
+
+_INLINE = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{.*?"(?:returns|prices)"\s*:', re.DOTALL)
+_SETTING_OF = {
+    "file_too_large": "TAILCAST_MAX_UNPACKED_BYTES",
+    "too_many_rows": "TAILCAST_MAX_OBSERVATIONS",
+    "too_many_columns": "TAILCAST_MAX_COLUMNS",
+}
+
+
+async def content(request: Request, settings: Settings) -> bytes:
+    """The body, or the one file in it if it is a form."""
+    body = await bodies.read(request, settings)
+    if bodies.media_type(request) != "multipart/form-data":
+        return body
+
+    async def stream() -> AsyncGenerator[bytes, None]:
+        yield body
+
+    cure = "Send one file, as curl -F file=@prices.csv does, with any options as query parameters."
+    try:
+        form = await MultiPartParser(request.headers, stream(), max_files=1, max_fields=20).parse()
+    except (MultiPartException, ValueError) as error:
+        raise InputError("invalid_form", f"The form cannot be read. {cure}") from error
+    try:
+        files = [part for _, part in form.multi_items() if isinstance(part, UploadFile)]
+        if others := [name for name, part in form.multi_items() if isinstance(part, str)]:
+            raise InputError("invalid_form", f"The form's field {quote_names(others)} is not a file. {cure}")
+        if not files:
+            raise InputError("invalid_form", f"The form has no file. {cure}")
+        return await files[0].read()
+    finally:
+        await form.close()
+
+
+def read(body: bytes, options: FileOptions, settings: Settings, *, sent_as_json: bool) -> Reading:
+    given = list(options.model_dump(exclude_defaults=True))
+    sent = _inline_form(body, settings) if sent_as_json else None
+    if sent is None:
+        reading = _read_file(body, options, settings)
+    elif given:
+        raise InputError(
+            "invalid_request",
+            f"The query parameter {given[0]} is for files. With inline JSON, say it in the body.",
+            ("query", given[0]),
+        )
+    else:
+        table = table_from_inline(bodies.validate(InlineData, sent), ())
+        reading = Reading(table, [], price_warnings(table))
+    limits.check_table(settings, reading.table, ())
+    return reading
+
+
+def _inline_form(body: bytes, settings: Settings) -> dict[str, Any] | None:
+    if _INLINE.match(body):
+        sent = bodies.parse(body, settings)
+        if "returns" in sent or "prices" in sent:
+            return sent
+    return None
+
+
+def _read_file(body: bytes, options: FileOptions, settings: Settings) -> Reading:
+    bounds = {"max_rows": settings.max_observations, "max_columns": settings.max_columns}
+    try:
+        return read_table(body, options, max_unpacked_bytes=settings.max_unpacked_bytes, **bounds)
+    except InputError as error:
+        if error.code not in _SETTING_OF:
+            raise
+        message = f"{error.message} The operator sets this limit with {_SETTING_OF[error.code]}."
+        if error.code == "file_too_large":
+            raise Refusal(413, error.code, message) from error
+        raise InputError(error.code, message, error.loc) from error

@@ -1,1 +1,0 @@
-"""Maximum likelihood: the optimiser and the standard errors."""

@@ -1,0 +1,1 @@
+"""The second stage: what a cell is, and its value."""

@@ -1,0 +1,66 @@
+"""Gives series their dates, or makes sure that a table has none."""
+
+import re
+
+import numpy as np
+
+from tailcast.files.cells.grid import Column
+from tailcast.files.cells.shapes import Kind
+from tailcast.files.cells.vocabulary import TIME_WORDS, is_date_label, is_one_of
+from tailcast.files.context import Context, refusal, shown
+from tailcast.files.layout.sheet import Sheet
+from tailcast.files.meaning.date_order import invalid_date, read_dates
+from tailcast.files.meaning.joining import Part
+from tailcast.numerics.arrays import Floats
+
+
+def dated_part(sheet: Sheet, key: int, series: dict[str, Floats], form: str | None, context: Context) -> Part:
+    """The series that go with the dates in column `key`."""
+    matrix = np.column_stack(list(series.values()))
+    column = sheet.grid.columns[key]
+    # Beside a longer series, the rows after this one's end have neither date nor value.
+    kept = (column.kinds[sheet.body] == Kind.DATE) | ~np.isnan(matrix).all(axis=1)
+    if not kept.any():
+        raise refusal(
+            "no_data", f"There are no values in {shown(next(iter(series)))}. Choose another column."
+        )
+    rows = sheet.body[kept]
+    if form not in ("excel", "unix") and "%" not in (form or ""):
+        column = _with_times(sheet, key, form)
+    return Part(list(series), matrix[kept], read_dates(sheet.grid, column, rows, form, context), rows)
+
+
+def check_undated(sheet: Sheet, context: Context) -> None:
+    """Dates that could not be read must not pass for labels: the file may be newest first."""
+    for index, kind in enumerate(sheet.kinds):
+        cells = sheet.cells(index, 1000)
+        labelled = is_date_label(sheet.header.label(index))
+        if kind == Kind.NUMBER:
+            unnamed = index == 0 and sheet.header.rows and not sheet.header.label(index)
+            is_time = not _count_up(cells) and (labelled or bool(unnamed and _count_up(cells[::-1])))
+        else:
+            varied = len({cell for cell in cells if re.search("[0-9]", cell)}) > len(cells) / 2
+            is_time = kind != Kind.BLANK and (labelled or (varied and (index == 0 or kind == Kind.TIME)))
+        if is_time or (index == 0 and context.options.date_format):
+            raise invalid_date(sheet.grid, sheet.grid.columns[index], sheet.body[0], context)
+
+
+def _count_up(cells: list[str]) -> bool:
+    if not all(re.fullmatch("[0-9]{1,7}", cell) for cell in cells):
+        return False
+    return bool((np.diff(list(map(int, cells))) > 0).all())
+
+
+def _with_times(sheet: Sheet, key: int, form: str | None) -> Column:
+    """The dates, with the times from the column beside them if it has any."""
+    dates, beside = sheet.grid.columns[key], key + 1
+    if beside == len(sheet.kinds) or form == "ym" or ":" in dates.text(sheet.body[0]):
+        return dates
+    is_digits = sheet.kinds[beside] == Kind.NUMBER and is_one_of(sheet.header.label(beside), TIME_WORDS)
+    if not is_digits and sheet.kinds[beside] != Kind.TIME:
+        return dates
+    times = sheet.grid.columns[beside].texts()
+    if is_digits:
+        width = 6 if max(map(len, sheet.cells(beside))) > 4 else 4
+        times = [":".join(re.findall("..", time.zfill(width))) for time in times]
+    return Column([f"{date} {time}".strip() for date, time in zip(dates.texts(), times, strict=True)])

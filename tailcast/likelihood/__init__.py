@@ -1,0 +1,1 @@
+"""The likelihood of one series, for any mean, volatility and distribution."""

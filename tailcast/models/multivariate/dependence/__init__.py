@@ -1,0 +1,1 @@
+"""The recursion of a joint model's matrix, its likelihood and its estimate."""

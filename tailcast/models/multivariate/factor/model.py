@@ -1,0 +1,189 @@
+"""The `factor` model type: stocks regressed on factors that follow a joint model (Fortin et al., 2 and 6).
+
+A stock's simple return is the risk-free one + a + b′f + e. Paths draw f from the factors' model and, apart
+from it, a whole row of the estimation sample's residuals, which keeps the dependence between those.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from tailcast.errors import FitError, InputError
+from tailcast.models.base import Model, Simulation
+from tailcast.models.multivariate.copula import Copula
+from tailcast.models.multivariate.dcc import Dcc
+from tailcast.models.multivariate.factor.regression import influence, stock_summaries
+from tailcast.models.multivariate.factor.roles import Roles
+from tailcast.models.multivariate.joint import checks, costs
+from tailcast.models.multivariate.joint.marginals import by_column, within
+from tailcast.models.multivariate.joint.model import MAX_COLUMNS, correlation_matrix
+from tailcast.models.multivariate.joint.two_step import TwoStep
+from tailcast.models.multivariate.scenarios.draws import Draws
+from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
+from tailcast.numerics.arrays import Floats, Ints, floats
+from tailcast.predictive.base import Predictive
+from tailcast.series.sample import Sample
+from tailcast.specs.base import Notice
+from tailcast.specs.fits import FitResult, FitSeries, Matrix
+from tailcast.specs.models import CopulaSpec, FactorSpec
+
+
+def _factor_model(spec: FactorSpec) -> tuple[type[TwoStep[Any]], Any]:
+    """Its type and spec. A lone factor has no dependence to estimate."""
+    inner = spec.factor_model
+    if len(spec.factors) == 1:
+        no_copula = {"copula": "normal"} if isinstance(inner, CopulaSpec) else {}
+        inner = inner.model_copy(update={"correlation": "constant", **no_copula})
+    return (Copula if isinstance(inner, CopulaSpec) else Dcc), inner
+
+
+@dataclass(frozen=True, eq=False)
+class Factor(Model[FactorSpec]):
+    spec: FactorSpec
+    observations: int
+    columns: tuple[str, ...]
+    factor_model: TwoStep[Any]
+    #: (1 + factors, stocks): the intercepts, then the loadings.
+    coefficients: Floats
+
+    max_columns = 1000
+    parameter_table = tuple(dict.fromkeys(Copula.parameter_table + Dcc.parameter_table))
+
+    @classmethod
+    def unweighted_columns(cls, spec: FactorSpec) -> tuple[str, ...]:
+        return (*spec.factors, *filter(None, [spec.risk_free]))
+
+    @classmethod
+    def minimum_observations(cls, spec: FactorSpec, columns: int) -> int:
+        kind, inner = _factor_model(spec)
+        return kind.minimum_observations(inner, len(spec.factors))
+
+    @classmethod
+    def validate(cls, spec: FactorSpec, sample: Sample) -> None:
+        roles, (kind, inner) = Roles.of(spec, sample.columns), _factor_model(spec)
+        checks.require_rows(sample, spec.type, cls.minimum_observations(spec, len(sample.columns)))
+        with within("factor_model"):
+            kind.validate_any_width(inner, roles.factor_sample(sample))
+        checks.require_distinct(sample.returns[:, roles.risky], roles.names(roles.risky), InputError)
+
+    @classmethod
+    def fit_seconds(cls, spec: FactorSpec, observations: int, columns: int) -> float:
+        kind, inner = _factor_model(spec)
+        regressions = observations * columns * (3e-8 + 5e-11 * columns)
+        return regressions + kind.fit_seconds(inner, observations, len(spec.factors))
+
+    @classmethod
+    def forecast_seconds(cls, spec: FactorSpec, sample: Sample, horizon: int, paths: int) -> float:
+        return costs.simulation_seconds(
+            _factor_model(spec)[1].correlation, len(spec.factors) + 1, horizon, paths
+        )
+
+    @classmethod
+    def estimate(cls, spec: FactorSpec, sample: Sample, warm: Self | None = None) -> Self:
+        roles, (kind, inner) = Roles.of(spec, sample.columns), _factor_model(spec)
+        checks.require_distinct(sample.returns[:, roles.risky], roles.names(roles.risky), FitError)
+        with within("factor_model"):
+            factor_model = kind.estimate(
+                inner, roles.factor_sample(sample), warm.factor_model if warm else None
+            )
+        factors, excess = roles.regression_data(sample, len(sample))
+        return cls(spec, len(sample), sample.columns, factor_model, floats(influence(factors) @ excess))
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "columns": list(self.columns),
+            "factor_model": self.factor_model.state(),
+            "coefficients": self.coefficients.tolist(),
+        }
+
+    @classmethod
+    def restore(cls, spec: FactorSpec, state: dict[str, Any]) -> Self:
+        kind, inner = _factor_model(spec)
+        factor_model = kind.restore(inner, state["factor_model"])
+        coefficients = floats(state["coefficients"])
+        return cls(spec, factor_model.observations, tuple(state["columns"]), factor_model, coefficients)
+
+    @cached_property
+    def _roles(self) -> Roles:
+        return Roles.of(self.spec, self.columns)
+
+    def _residuals(self, sample: Sample) -> Floats:
+        """The estimation sample's, (rows, stocks)."""
+        factors, excess = self._roles.regression_data(sample, self.observations)
+        return excess - self.coefficients[0] - factors @ self.coefficients[1:]
+
+    def parameters(self) -> dict[str, float]:
+        return self.factor_model.parameters()
+
+    def warnings(self) -> list[Notice]:
+        return self.factor_model.warnings()
+
+    def summary(self, sample: Sample) -> FitResult:
+        roles = self._roles
+        joint = self.factor_model.summary(roles.factor_sample(sample))
+        stocks = stock_summaries(self.spec, roles, sample, self.coefficients, self._residuals(sample))
+        marginals = (joint.marginals or {}) | stocks
+        return FitResult(
+            model=self.spec,
+            observations=self.observations,
+            persistence=joint.persistence,
+            reason="Resampled residuals have no likelihood. The factors' own is in `members`.",
+            parameters=joint.parameters,
+            marginals={name: marginals[name] for name in roles.names(roles.risky)},
+            copula_log_likelihood=joint.copula_log_likelihood,
+            correlation=self.correlation(sample),
+            members=[joint.model_copy(update={"marginals": None})],
+            warnings=joint.warnings + by_column({name: fit.warnings for name, fit in stocks.items()}),
+        )
+
+    @property
+    def first_origin(self) -> int:
+        return 0 if self.spec.risk_free is None else 1
+
+    def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
+        """Loadings and residuals are summed over the stocks first, so a path costs no more for more."""
+        roles, weights, convention = self._roles, sample.weights, sample.convention
+        outlook = self.factor_model.outlook(sample.returns[:, roles.factors], origins)
+        intercepts, loadings, on_cash = roles.exposures(self.coefficients)
+        residuals, cash = self._residuals(sample), roles.risk_free_returns(sample)
+        own_part, exposure = residuals @ weights[roles.stocks] + weights @ intercepts, weights @ loadings
+
+        def start(date: int, count: int) -> Step:
+            # The coming risk-free return is not in the data yet, so the last one holds.
+            move, rate = outlook.paths(date, horizon, count), cash[origins[date] - 1]
+
+            def step(draws: Draws) -> Period:
+                factors, rows = linear(convention, move(draws)), draws.rows(self.observations)
+
+                def parts(chosen: Ints) -> Floats:
+                    returns = (intercepts + rate * on_cash)[:, None] + loadings @ factors[:, chosen]
+                    returns[roles.stocks] += residuals[rows[chosen]].T
+                    return weights[:, None] * returns
+
+                return Period(exposure @ factors + own_part[rows] + rate * (weights @ on_cash), parts)
+
+            return step
+
+        starts = [partial(start, date) for date in range(origins.size)]
+        scenarios = Scenarios(starts, len(self.spec.factors), convention, horizon, simulation)
+        return Simulated(scenarios, None, outlook.warnings)
+
+    def correlation(self, sample: Sample) -> Matrix:
+        """From BΣB′ and the residuals' covariance; of the factors alone where the stocks are too many."""
+        roles = self._roles
+        factors = self.factor_model.outlook(
+            sample.returns[:, roles.factors], np.array([len(sample)])
+        ).covariance(0)
+        if roles.risky.size > MAX_COLUMNS:
+            return correlation_matrix(self.spec.factors, factors)
+        loadings, residuals = roles.exposures(self.coefficients)[1], self._residuals(sample)
+        covariance = loadings @ factors @ loadings.T
+        covariance[np.ix_(roles.stocks, roles.stocks)] += residuals.T @ residuals / len(residuals)
+        return correlation_matrix(roles.names(roles.risky), covariance[np.ix_(roles.risky, roles.risky)])
+
+    def series(self, sample: Sample) -> FitSeries:
+        """Its marginals are the factors'."""
+        marginals = self.factor_model.marginal_series(self._roles.factor_sample(sample))
+        return super().series(sample).model_copy(update={"marginals": marginals})

@@ -1,0 +1,1 @@
+"""What the joint model types are built from."""

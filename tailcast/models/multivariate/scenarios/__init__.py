@@ -1,0 +1,1 @@
+"""From a joint model to a portfolio's law and its contributions."""

@@ -1,0 +1,1 @@
+"""Climbing a log-likelihood to a checked optimum, and standard errors there."""

@@ -1,5 +1,0 @@
-"""Reads the files that people have: CSV, TSV, workbooks and JSON, plain or packed."""
-
-from tailcast.series.files.reading import Reading, read_table
-
-__all__ = ["Reading", "read_table"]
