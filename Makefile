@@ -5,18 +5,22 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # As pip does for a wheel. Where Python may not write bytecode itself, every start would parse the source again.
 BYTE_COMPILE := $(BIN)/python -m compileall -q tailcast cli service worker store migrations
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile
 # As in `make bench BENCH=fits`. The load run and the statistical studies are not in the default.
 BENCH ?= fits kernels simulation refits scaling multivariate confidence_set reading \
 	http_latency http_backtest startup memory
 
-.PHONY: run test lint bench replicate
+.PHONY: run test test-all lint bench replicate
 
 run: $(VENV)/.run
 	$(BIN)/tailcast serve $(ARGS)
 
 test: lint
 	$(ONE_THREAD) $(BIN)/python -c "from tailcast.numerics.warm_up import warm_up; warm_up(2)"
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: test
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -17,6 +17,8 @@ from tests.reference import ROOT
 from tests.servers import Deployment, environment
 from tests.service.helpers import EQUITY, path, post
 
+pytestmark = pytest.mark.slow
+
 PACKAGES = ("tailcast", *(f"tailcast_{name}" for name in ("cli", "service", "worker", "store", "migrations")))
 
 
