@@ -43,7 +43,10 @@ def _forecast(caller: Caller, job: FinishedJob) -> Report:
 
 
 def _backtest(caller: Caller, job: FinishedJob) -> Report:
-    record, sample = stored.record(caller, "backtest", job.id), caller.inputs.sample(caller.owner, job.request)
+    record, sample = (
+        stored.record(caller, "backtest", job.id),
+        caller.inputs.sample(caller.owner, job.request),
+    )
     return backtest_report(job.request, job.result, record, sample)
 
 

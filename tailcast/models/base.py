@@ -1,6 +1,7 @@
 """What every model type provides. Forecasts, backtests, scores and ensembles use nothing else."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -22,6 +23,16 @@ class Simulation:
 
     paths: int = 100_000
     seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Equally likely joint outcomes of the columns, each held over one horizon."""
+
+    #: (columns, scenarios). For simple returns, each column's own compounded return; else its sum.
+    returns: Floats
+    #: The row of the sample that each one replays. None where they are simulated.
+    rows: Ints | None = None
 
 
 class Model(ABC, Generic[SpecT]):
@@ -106,6 +117,16 @@ class Model(ABC, Generic[SpecT]):
 
         It rests on the rows before t alone. An origin is anything from `first_origin` to len(sample).
         """
+
+    def scenarios(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
+    ) -> list[Scenarios]:
+        """A multivariate model's outcomes after the sample, for each horizon, whatever the weights.
+
+        The columns at the positions in `differences` hold changes of a rate, which add up and have no floor.
+        A horizon's scenarios do not depend on which other horizons are asked for.
+        """
+        raise NotImplementedError(f"{type(self).__name__} models no columns")
 
     @property
     def first_origin(self) -> int:

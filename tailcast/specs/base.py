@@ -51,6 +51,7 @@ Level = Annotated[
     Field(json_schema_extra={"exclusiveMinimum": 0.5, "exclusiveMaximum": 1}),
 ]
 Side = Literal["long", "short"]
+Severity = Literal["info", "caution", "serious"]
 
 
 class Notice(Result):
@@ -58,6 +59,12 @@ class Notice(Result):
 
     code: str = field("Stable name of the kind of warning.", "short_sample")
     message: str = field("What was found, and what to do.", "Only 300 observations: estimates are noisy.")
+    severity: Severity = field(
+        "`serious`: do not use the figures before you have looked into it. `caution`: they are less sure than "
+        "usual. `info`: how they were made.",
+        "caution",
+        "caution",
+    )
 
 
 def distinct_notices(notices: list[Notice]) -> list[Notice]:
