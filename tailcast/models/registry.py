@@ -14,7 +14,7 @@ from tailcast.specs.fits import FitResult
 from tailcast.specs.models import ModelSpec
 
 #: Of stored fits and results. Raise it with any change to their form, and keep reading the older ones.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # By name, because the types that are made of other models come back here for them.
 MODEL_TYPES = {
