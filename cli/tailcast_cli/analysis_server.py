@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tailcast.client import TailcastError
-from tailcast.numerics.cache_folder import cache_folder
+from tailcast.numerics.kernel_cache import cache_folder
 from tailcast_cli.analysis_terminal import Failure, console
 
 _COMPILING = "The first start compiles the models, which takes up to a minute. Later ones take seconds."
@@ -26,7 +26,7 @@ _NOT_INHERITED = ("TAILCAST_DATABASE_URL", "TAILCAST_BROKER_URL")
 
 def must_compile() -> bool:
     try:
-        return not any(cache_folder().rglob("*.nbc"))
+        return not any(cache_folder().glob("*"))
     except RuntimeError as error:
         raise Failure(str(error)) from None
 

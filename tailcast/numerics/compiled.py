@@ -6,20 +6,16 @@ cacheable and lets 8 volatilities meet 14 densities in 22 compilations.
 """
 
 import functools
-import hashlib
-import re
-import sys
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from tailcast.numerics.cache_folder import cache_folder
+from tailcast.numerics.kernel_cache import KernelFile
 
 F = types.float64
 INT = types.int64
@@ -32,12 +28,21 @@ INT1 = types.int64[::1]
 
 # Enough freedom to vectorise sums. Full fastmath would also drop the checks for NaN and infinity.
 _FASTMATH = {"contract", "reassoc", "nsz", "arcp"}
-_PACKAGE_PARENT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(r"^from (tailcast[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_COMPILED = re.compile(r"^@(kernel|helper|exact_helper|intrinsic)\b", re.MULTILINE)
+_KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": _FASTMATH}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS: list["Kernel"] = []
+_LISTENERS: list[Callable[[], None]] = []
+
+
+@contextmanager
+def on_compile(listener: Callable[[], None]) -> Iterator[None]:
+    """Meanwhile, `listener` is called before each kernel that must be compiled and cannot just be loaded."""
+    _LISTENERS.append(listener)
+    try:
+        yield
+    finally:
+        _LISTENERS.remove(listener)
 
 
 def helper(function: Function) -> Function:
@@ -66,15 +71,22 @@ class Kernel:
 
     @functools.cached_property
     def dispatcher(self) -> Any:
-        # numba notices edits to a kernel's own file only, so the folder is keyed on its helpers' too.
-        numba.config.CACHE_DIR = str(self.folder)
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return numba.njit(self.signature, cache=True, fastmath=_FASTMATH, **options)(self.function)
+        if numba.config.DISABLE_JIT:
+            raise RuntimeError("Tailcast's kernels must be compiled. Unset NUMBA_DISABLE_JIT.")
+        if _LISTENERS and not self.is_cached():
+            _LISTENERS[-1]()
+        dispatcher = numba.njit(self.function, **_KERNEL_OPTIONS)
+        dispatcher._cache = self.file
+        dispatcher.compile(self.signature)
+        dispatcher.disable_compile()
+        return dispatcher
 
     @functools.cached_property
-    def folder(self) -> Path:
-        source = Path(self.function.__code__.co_filename).resolve()
-        return cache_folder() / _source_key(source) / self.function.__name__
+    def file(self) -> KernelFile:
+        return KernelFile(self.function, self.signature, _KERNEL_OPTIONS)
+
+    def is_cached(self) -> bool:
+        return self.file.read() is not None
 
     @functools.cached_property
     def address(self) -> int:
@@ -120,32 +132,3 @@ def caller(signature: Any) -> Any:
         return signature.return_type(INT, types.Tuple(signature.args)), generate
 
     return intrinsic(call)
-
-
-@functools.cache
-def _source_key(path: Path) -> str:
-    """A hash of this file, of the compiled code that it imports, and of what numba's own index checks."""
-    platform = sys.version, numba.__version__, cpu_target.target_context.codegen().magic_tuple()
-    digest = hashlib.sha256(f"{platform} {path} {path.stat().st_mtime}".encode())
-    seen, pending = {path}, [path]
-    while pending:
-        source, imported = _read(pending.pop())
-        digest.update(source)
-        pending += [file for file in imported if file not in seen]
-        seen.update(imported)
-    return digest.hexdigest()[:20]
-
-
-@functools.cache
-def _read(path: Path) -> tuple[bytes, list[Path]]:
-    """A file's source, and the files of compiled code that it imports."""
-    source, files = path.read_text(encoding="utf-8"), []
-    for module, names in _IMPORT.findall(source):
-        base = _PACKAGE_PARENT.joinpath(*module.split("."))
-        files += [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
-    return source.encode(), [file for file in dict.fromkeys(files) if file.is_file() and _is_compiled(file)]
-
-
-@functools.cache
-def _is_compiled(file: Path) -> bool:
-    return file == Path(__file__).resolve() or bool(_COMPILED.search(file.read_text(encoding="utf-8")))

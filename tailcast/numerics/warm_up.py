@@ -10,6 +10,7 @@ from pathlib import Path
 
 import tailcast
 from tailcast.numerics.compiled import KERNELS, Kernel
+from tailcast.numerics.kernel_cache import cache_folder
 
 _NOT_FOR_JOBS = ("tailcast.client.", "tailcast.files.", "tailcast.reports.")
 
@@ -20,7 +21,7 @@ def warm_up(processes: int = 1) -> None:
     The compiler keeps about 150 MB, which every process forked from this one would inherit.
     """
     kernels = _all_kernels()
-    if not all(map(_is_cached, kernels)):
+    if not all(kernel.is_cached() for kernel in kernels) and _can_keep():
         with tempfile.TemporaryDirectory() as claims:
             command = [sys.executable, "-P", "-m", __name__, claims]
             found_here = os.pathsep.join([str(Path(tailcast.__file__).parents[1]), *sys.path])
@@ -46,13 +47,18 @@ def _all_kernels() -> list[Kernel]:
     return KERNELS
 
 
-def _is_cached(kernel: Kernel) -> bool:
-    return any(kernel.folder.glob("*/*.nbc"))
+def _can_keep() -> bool:
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=cache_folder()).close()
+    except OSError:
+        return False
+    return True
 
 
 def _compile_unclaimed(claims: Path) -> None:
     for kernel in _all_kernels():
-        if not _is_cached(kernel):
+        if not kernel.is_cached():
             with contextlib.suppress(FileExistsError):
                 (claims / kernel.name).touch(exist_ok=False)
                 kernel.load()
