@@ -10,7 +10,7 @@ from benchmarks.peers import MODELS, arch_fit, spec_of
 from benchmarks.timing import interleave, table
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.models import registry
-from tailcast.models.univariate.setup import space_of
+from tailcast.models.univariate.setup import region_of, structure_of
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
 from tests import reference
@@ -59,7 +59,9 @@ def at_peers_estimate(name, estimate, returns):
         del fixed["volatility.omega"]  # arch centres |z| on the normal's mean, so its ω is another one.
         return our_fit(spec_of(name, fixed=fixed), returns).log_likelihood
     # Not by a fit, which would refuse an estimate beyond our cap on persistence.
-    space = space_of(spec_of(name, fixed=fixed, **fields), returns, returns.std(), returns.mean())
+    space = region_of(
+        structure_of(spec_of(name, **fields)), fixed, returns, returns.std(), returns.mean()
+    ).space
     return space.objective(space.lower)[0] - returns.size * math.log(returns.std())
 
 

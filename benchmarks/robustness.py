@@ -12,7 +12,7 @@ from benchmarks.timing import table
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.errors import FitError
 from tailcast.models import registry
-from tailcast.models.univariate.setup import space_of
+from tailcast.models.univariate.setup import region_of, structure_of
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
 from tests import reference
@@ -55,7 +55,7 @@ def ours(case):
 def scipys(case):
     """The best feasible end of SLSQP from random starts. It shares the likelihood, and none of the search."""
     spec, returns = setting(case)
-    space = space_of(spec, returns, returns.std(), returns.mean())
+    space = region_of(structure_of(spec), {}, returns, returns.std(), returns.mean()).space
     structure, rng, best = space.structure, np.random.default_rng(0), -np.inf
 
     def loss(x):

@@ -9,7 +9,7 @@ from tailcast.likelihood.gradient import log_likelihood, observation_scores, sta
 from tailcast.likelihood.kernel_layout import LEVEL, PRECISION
 from tailcast.likelihood.long_run import DRIFT, PERSISTENCE
 from tailcast.likelihood.mean import regressors
-from tailcast.likelihood.structure import Structure
+from tailcast.likelihood.structure import Structure, model_structure
 from tailcast.numerics.arrays import Floats
 from tailcast.volatility.base import MAX_PERSISTENCE
 
@@ -28,6 +28,11 @@ class Likelihood:
         self._long_run = self._slopes
         self._evaluated: Floats | None = None
         self._evidence: tuple[Floats, tuple[float, float]] | None = None
+
+    def with_volatility(self, name: str) -> "Likelihood":
+        own = self.structure
+        other = model_structure(own.mean, own.ar_order, name, own.distribution.name, own.targeted)
+        return Likelihood(other, self.y, self.presample)
 
     def objective(self, x: Floats) -> tuple[float, Floats]:
         structure = self.structure

@@ -50,10 +50,6 @@ def _has_free_dynamics(structure: Structure, fixed: dict[str, float]) -> bool:
     return not fixed.keys() >= structure.dynamics
 
 
-def _volatility_narrows(structure: Structure, fixed: dict[str, float]) -> bool:
-    return any(fixed.get(name) != value for name, value in structure.special_case.items())
-
-
 class Space:
     """The likelihood's own coordinates. A fixed parameter is a coordinate with equal bounds."""
 
@@ -67,9 +63,6 @@ class Space:
         self.objective, self.scores = likelihood.objective, likelihood.scores
         self.constraint = likelihood.constraint
         self.lower, self.upper = self._box()
-        if self.structure.special_case and _volatility_narrows(self.structure, fixed):
-            for name, bound in self.structure.volatility.narrowed.items():
-                self.lower[self.structure.position(name)] = bound
         if fixed:
             values = floats(
                 [
@@ -89,20 +82,10 @@ class Space:
         return self.structure.lower.copy(), self.structure.upper.copy()
 
     def _from_parameters(self, values: Floats) -> Floats:
+        omega = self.structure.first
+        if self.structure.names[omega] in self.fixed:
+            values[omega] = self.structure.rescaled(values, 1.0 / self.scale)[omega]
         return self.structure.to_coordinates(values)
-
-    def holding(self, x: Floats) -> "Space":
-        """This space, or that of the volatility's special case if x lies there alone."""
-        structure, case = self.structure, self.structure.special_case
-        if not case:
-            return self
-        outside = any(
-            x[j] < self.lower[j] < self.upper[j]
-            for j in map(structure.position, structure.volatility.narrowed)
-        )
-        if outside and not any(name in self.fixed for name in case):
-            return search_space(self.likelihood, self.fixed | case, self.scale)
-        return self
 
     def coordinates_of(self, points: Floats) -> Floats:
         """The likelihood's x for a point of this space, or for columns of points."""
@@ -111,10 +94,8 @@ class Space:
     def point(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    def names_on_bound(self, x: Floats, point: Floats) -> list[str]:
-        """The parameters that were searched for and ended on a bound, or on the special case."""
-        if (special := self.holding(x)) is not self:
-            return [*special.names_on_bound(x, point), *self.structure.special_case]
+    def names_on_bound(self, point: Floats) -> list[str]:
+        """The parameters that were searched for and ended on a bound."""
         # Plain Python is quicker on so few numbers, and most refits end here.
         ends = zip(point.tolist(), self.lower.tolist(), self.upper.tolist(), strict=True)
         if all(low + 1e-8 < value < high - 1e-8 or low == high for value, low, high in ends):
@@ -196,7 +177,8 @@ def search_space(likelihood: Likelihood, fixed: dict[str, float], scale: float) 
     structure = likelihood.structure
     # With all of the volatility but ω fixed, so are its coordinates.
     settled = not _has_free_dynamics(structure, fixed)
-    direct = "volatility.omega" not in fixed and (
-        settled or all(name in structure.coordinate_names for name in fixed)
-    )
+    if "volatility.omega" in fixed:
+        direct = settled and not structure.log_level
+    else:
+        direct = settled or all(name in structure.coordinate_names for name in fixed)
     return (Space if direct else ParameterSpace)(likelihood, fixed, scale)

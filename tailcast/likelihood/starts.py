@@ -1,14 +1,10 @@
 """Where the search for a one-series model's optimum starts, and when one start is not enough."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tailcast.errors import FitError
 from tailcast.likelihood.long_run import PERSISTENCE
-from tailcast.likelihood.objective import Likelihood
 from tailcast.likelihood.search_space import Space, search_space
-from tailcast.likelihood.structure import model_structure
 from tailcast.numerics.arrays import Floats
 from tailcast.optimiser.climb import FEASIBILITY, Problem
 from tailcast.optimiser.optimum import Optimum, ascend, best_of, explore, rescue
@@ -34,8 +30,7 @@ class Search:
         """The optimum from the last window's, else from the usual start; if in doubt, the best of many."""
         volatility = self.structure.volatility
         if warm:
-            hint = warm.runner_up or warm
-            self.best = self._ascend(hint.x, hint)
+            self.best = self._ascend(warm.x, warm)
         # A peak that has hardly moved has met its rivals before, and meets them again at the next cold start.
         settled = self.best if self.best and self.best.gain < _SETTLED_GAIN else None
         doubt = self._in_doubt()
@@ -46,10 +41,10 @@ class Search:
         for changes in others:
             self._try(self._start(changes))
         nested = None
-        if volatility.nests and (others or self._near_special_case()):
-            nested = self._try_nested(volatility.nests, bool(others), warm.nested if warm else None)
-        if others or self.structure.distribution.rival_starts:
-            self._try_nearby(bool(others))
+        if volatility.nests and others:
+            nested = self._try_nested(warm.nested if warm else None)
+        if self.best and (others or self.structure.distribution.rival_starts):
+            self._try_nearby(self.space.coordinates_of(self.best.x), bool(others))
         best = self.best or self._rescue()
         best.evaluations, best.nested = self._boxed.evaluations + self._capped.evaluations, nested
         return best
@@ -95,11 +90,6 @@ class Search:
         outlier = _OUTLIER * max(self.space.likelihood.y.size / _USUAL_SIZE, 1.0) ** 0.5
         return spread < _CLEAR_SPREAD or largest > outlier or x[self.structure.memory] < _USUAL_MEMORY
 
-    def _near_special_case(self) -> bool:
-        """Whether a narrowed bound binds, beyond which the volatility's special case may do better."""
-        positions = [self.structure.position(name) for name in self.structure.volatility.narrowed]
-        return any(self.best and self.best.x[j] <= self.space.lower[j] + 0.1 for j in positions)
-
     def _start(self, changes: dict[str, float]) -> Floats:
         """The table's start with these changes, made stationary, at the sample's mean and variance."""
         structure, space = self.structure, self.space
@@ -123,53 +113,47 @@ class Search:
             x[self.structure.position(name)] = value
         return self.space.coordinates_of(self.space.point(x))
 
-    def _try_nearby(self, thorough: bool) -> None:
-        """From the best so far, with some of the volatility or the whole distribution changed."""
-        if self.best is None:
-            return
-        structure, x = self.structure, self.space.coordinates_of(self.best.x)
-        for changes in structure.volatility.nearby_starts(structure.volatility_part(x)) if thorough else ():
-            self._try(self.space.point(self._changed(x, changes)))
-        for shape in structure.distribution.rival_starts:
-            x = self.space.coordinates_of(self.best.x)
-            self._try_anywhere(structure.natural(np.array([*x[: structure.last], *shape])))
-
-    def _try_nested(self, name: str, thorough: bool, warm: Optimum | None) -> Optimum | None:
-        """From the optimum of the volatility that this one nests, which it returns."""
+    def _try_nearby(self, x: Floats, thorough: bool) -> None:
+        """From x with some of the volatility changed, and from the best so far with another distribution."""
         structure, space = self.structure, self.space
-        inner = model_structure(
-            structure.mean, structure.ar_order, name, structure.distribution.name, structure.targeted
+        for changes in structure.volatility.nearby_starts(structure.volatility_part(x)) if thorough else ():
+            self._try(space.point(self._changed(x, changes)))
+        for shape in structure.distribution.rival_starts:
+            x = space.coordinates_of(self.best.x) if self.best else x
+            self._try(space.point(structure.natural(np.array([*x[: structure.last], *shape]))))
+
+    def try_around(self, x: Floats, thorough: bool) -> None:
+        """From the nearest point to x in this space, and if `thorough` from its neighbours."""
+        self._try(self.space.point(x))
+        self._try_nearby(x, thorough)
+
+    def nested_space(self, fixed: dict[str, float]) -> Space:
+        """That of the volatility which this one nests, on the same data."""
+        space, name = self.space, self.structure.volatility.nests
+        return search_space(space.likelihood.with_volatility(str(name)), fixed, space.scale)
+
+    def embedded(self, inner: Space, nested: Optimum) -> Floats:
+        """The x that equals the nested model's optimum."""
+        volatility, x = self.structure.volatility, inner.coordinates_of(nested.x)
+        own = volatility.embed(inner.structure.volatility_part(x))
+        middle = [own[coordinate.name] for coordinate in volatility.coordinates]
+        return np.array([*x[: inner.structure.first], *middle, *x[inner.structure.last :]])
+
+    def _try_nested(self, warm: Optimum | None) -> Optimum | None:
+        """From the optimum of the volatility that this one nests, which it returns."""
+        inner = self.nested_space(
+            {name: value for name, value in self.space.fixed.items() if not name.startswith("volatility.")}
         )
-        fixed = {key: value for key, value in space.fixed.items() if not key.startswith("volatility.")}
-        likelihood = Likelihood(inner, space.likelihood.y, space.likelihood.presample)
         try:
-            nested = Search(search_space(likelihood, fixed, space.scale)).run(warm)
+            nested = Search(inner).run(warm)
         except FitError:
             return None  # It was only to be a start.
-        if thorough or self.best is None or nested.value > self.best.value:
-            embedded = structure.volatility.embed(inner.volatility_part(nested.x))
-            middle = [embedded[coordinate.name] for coordinate in structure.volatility.coordinates]
-            x = np.array([*nested.x[: inner.first], *middle, *nested.x[inner.last :]])
-            special = space.holding(x) is not space
-            if thorough or not special:
-                self._try(space.point(x))
-            if special and len(fixed) == len(space.fixed):
-                # The special case is the nested model itself, whose optimum needs no second search.
-                normal = None if nested.normal is None else space.constraint(x)[1]
-                same = replace(nested, x=space.holding(x).point(x), curvature=None, normal=normal)
-                same.runner_up = self.best
-                self.best = best_of([self.best, same])
-            elif self.best is None or nested.value > self.best.value + 1e-6:
-                self._try_anywhere(x, surely=True)
+        start = self.space.point(self.embedded(inner, nested))
+        self._try(start)
+        if self.best and nested.value > self.best.value + 1e-6:
+            # The rough look may have stopped short.
+            self.best = best_of([self.best, self._ascend(start)])
         return nested
-
-    def _try_anywhere(self, x: Floats, surely: bool = False) -> None:
-        """Also where x lies in the volatility's special case. `surely` skips the rough look first."""
-        space = self.space.holding(x)
-        search = self if space is self.space else Search(space)
-        search.best, known = None if surely else self.best, self.best
-        search._try(space.point(x))
-        self.best = best_of([known, search.best])
 
     def _rescue(self) -> Optimum:
         starts = [self._start(changes) for changes in ({}, *self.structure.volatility.other_starts)]

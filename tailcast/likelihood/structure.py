@@ -40,9 +40,6 @@ class Structure:
         self.unestimated = {
             n: p.start for n, p in zip(self.names, self.parameters, strict=True) if not p.estimated
         }
-        self.special_case = {
-            f"volatility.{name}": value for name, value in self.volatility.special_case.items()
-        }
         #: The volatility's parameters after ω.
         self.dynamics = frozenset(self.names[self.first + 1 : self.last])
         self.has_omega = self.parameters[self.first].has_unit

@@ -4,7 +4,7 @@ Each has one state, its level: σ^δ, or ln σ². Kernels and the search work in
 that the valid region is a box and the likelihood is well conditioned. Callers see its `parameters`.
 """
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 from tailcast.numerics.arrays import Bools, Floats
 from tailcast.numerics.compiled import F1, F2, VOID, Kernel
@@ -28,6 +28,14 @@ OMEGA = Parameter("omega", "The constant.", 1e-9, 100.0, 0.02, has_unit=True)
 BETA = Parameter("beta", "Weight of the last level.", 0.0, MAX_PERSISTENCE, 0.9)
 
 
+class SpecialCase(NamedTuple):
+    """`coordinate` is estimated below `edge` only with `held` at 0, where the volatility is the one that it nests."""
+
+    coordinate: str
+    edge: float
+    held: str
+
+
 class Volatility:
     name: str
     description: str
@@ -49,9 +57,7 @@ class Volatility:
     smooth: bool = True
     #: A volatility that this one holds as a special case. Its optimum is a start, through `embed`.
     nests: str | None = None
-    #: Lower bounds above the table's, which hold unless the parameters in `special_case` have those values.
-    narrowed: ClassVar[dict[str, float]] = {}
-    special_case: ClassVar[dict[str, float]] = {}
+    special_case: SpecialCase | None = None
     #: Other values of some coordinates to start from, where the data leaves doubt.
     other_starts: tuple[dict[str, float], ...] = ()
     #: How many of them every cold search takes, because even clear data can have rival peaks.

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import ClassVar
 
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import kernel
 from tailcast.numerics.vector_math import exp, log
 from tailcast.volatility.aparch import DELTA, Aparch
-from tailcast.volatility.base import CARRY, DIRECT, NEXT, RECURSION, SHOCK, STEP
+from tailcast.volatility.base import CARRY, DIRECT, NEXT, RECURSION, SHOCK, STEP, SpecialCase
 from tailcast.volatility.ngarch import THETA
 
 
@@ -68,8 +67,7 @@ class Fgarch(Aparch):
     nests = "aparch"
     # With δ < 1 and θ ≠ 0 the next level has an unbounded slope in the last, so the filter is chaotic and the
     # likelihood is a comb of chance peaks.
-    narrowed: ClassVar[dict[str, float]] = {"delta": 1.0}
-    special_case: ClassVar[dict[str, float]] = {"theta": 0.0}
+    special_case = SpecialCase("delta", 1.0, held="theta")
     other_starts = (
         {"theta": 1.2, "rise": 0.3, "fall": 0.06, "beta": 0.78, "delta": 2.2},
         {"theta": -0.7, "rise": 0.0, "fall": 0.1, "beta": 0.95, "delta": 1.0},

@@ -12,7 +12,6 @@ from tailcast.errors import FitError, InputError
 from tailcast.likelihood.filtering import filter_returns
 from tailcast.likelihood.mean import mean_parameters, regressors
 from tailcast.likelihood.search_space import check_fixed
-from tailcast.likelihood.starts import Search
 from tailcast.likelihood.structure import Structure
 from tailcast.models.base import Model, Simulation
 from tailcast.models.checks import (
@@ -26,8 +25,9 @@ from tailcast.models.checks import (
 from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.simulation import simulate
+from tailcast.models.univariate.fast import preset_of, preset_warnings, unscaled_preset
 from tailcast.models.univariate.paths import Paths
-from tailcast.models.univariate.setup import FAST, held_parameters, scale_of, space_of, structure_of
+from tailcast.models.univariate.setup import region_of, scale_of, structure_of
 from tailcast.models.univariate.tails import tail_estimates
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.optimiser.optimum import Optimum
@@ -53,6 +53,7 @@ _STORED = (
     "kinked",
     "capped",
     "weak",
+    "preset",
 )
 
 
@@ -73,6 +74,8 @@ class Univariate(Model[UnivariateSpec]):
     capped: bool
     #: The data shows no clear movement in volatility.
     weak: bool
+    #: The parameters that the fast estimator set, in the data's unit.
+    preset: dict[str, float]
     #: Not stored: only a warm start needs it.
     optimum: Optimum | None = None
 
@@ -114,10 +117,11 @@ class Univariate(Model[UnivariateSpec]):
         facts = require_variation(returns)
         require_trading(facts, returns.size)
         scale = scale_of(spec, facts)
-        space = space_of(spec, returns, scale, facts.mean)
-        structure, likelihood = space.structure, space.likelihood
-        optimum = Search(space).run(warm.optimum if warm else None)
-        x = space.coordinates_of(optimum.x)
+        preset = preset_of(spec, returns)
+        structure = structure_of(spec, preset)
+        region = region_of(structure, preset | spec.fixed, returns, scale, facts.mean)
+        space, likelihood = region.space, region.space.likelihood
+        optimum, x, at_bound = region.search(warm.optimum if warm else None)
         levels, precisions = likelihood.filtered(x)
         if spec.fixed and not likelihood.evidence(x)[1] < 1e9:
             raise FitError(
@@ -128,19 +132,20 @@ class Univariate(Model[UnivariateSpec]):
         if facts.run >= STALE_RUN:
             require_no_collapse(facts, scale / precisions.max())
         model = cls(
-            spec,
-            structure,
-            likelihood.with_target(x) if structure.targeted else x,
-            returns.size,
-            scale,
-            facts.mean,
-            float(levels[0]),
-            optimum.value - returns.size * math.log(scale),
-            space.names_on_bound(x, optimum.x),
-            optimum.kinked,
-            optimum.normal is not None,
-            space.has_free_dynamics and likelihood.evidence(x)[0] < _WEAK_SPREAD,
-            optimum,
+            spec=spec,
+            structure=structure,
+            x=likelihood.with_target(x) if structure.targeted else x,
+            observations=returns.size,
+            scale=scale,
+            presample=facts.mean,
+            first_level=float(levels[0]),
+            log_likelihood=optimum.value - returns.size * math.log(scale),
+            at_bound=at_bound,
+            kinked=optimum.kinked,
+            capped=optimum.normal is not None,
+            weak=space.has_free_dynamics and likelihood.evidence(x)[0] < _WEAK_SPREAD,
+            preset=preset,
+            optimum=optimum,
         )
         if spec.tail == "evt":
             model.shock_law(returns)  # If no Pareto tail fits, it is this estimate that fails.
@@ -152,7 +157,9 @@ class Univariate(Model[UnivariateSpec]):
 
     @classmethod
     def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
-        structure = structure_of(spec)
+        if "preset" not in state:
+            state = state | {"preset": unscaled_preset(spec, state)}
+        structure = structure_of(spec, state["preset"])
         x = floats([state["coordinates"][name] for name in structure.coordinate_names])
         return cls(spec, structure, x, **{name: state[name] for name in _STORED})
 
@@ -174,20 +181,14 @@ class Univariate(Model[UnivariateSpec]):
                 "determined. Volatility constant may do as well."
             )
             notices.append(Notice(code="weak_volatility_dynamics", message=message))
-        if self.spec.estimator == "fast" and "volatility.alpha" not in self.spec.fixed:
-            message = (
-                f"The fast estimator does not estimate volatility: it holds alpha at {FAST['volatility.alpha']}, "
-                "which often reacts too slowly to a shock. Use estimator likelihood, or fix volatility.alpha "
-                "yourself."
-            )
-            notices.append(Notice(code="preset_volatility", message=message))
-        return notices + mean_warnings(self.x[1 : structure.first])
+        return notices + preset_warnings(self.spec, self.preset) + mean_warnings(self.x[1 : structure.first])
 
     def estimates(self, returns: Floats) -> dict[str, Estimate]:
         """The parameters with their standard errors."""
-        structure, space = self.structure, space_of(self.spec, returns, self.scale, self.presample)
-        fixed = [*space.fixed, *[structure.names[structure.first]] * structure.targeted]
-        space = space.holding(self.x)
+        structure = self.structure
+        region = region_of(structure, self.preset | self.spec.fixed, returns, self.scale, self.presample)
+        fixed = [*region.space.fixed, *[structure.names[structure.first]] * structure.targeted]
+        space = region.holding(self.x)
         point = space.point(self.x)
         if self.kinked:
             # On a cusp one observation's score is unbounded, so step a fiftieth of a standard error off it.
@@ -216,8 +217,12 @@ class Univariate(Model[UnivariateSpec]):
         z = self._residuals(returns)
         pit = structure.distribution.cdf(self.theta[None, structure.last :], z[None])[0]
         diagnostics, failures = diagnose(returns, z, pit)
-        # A targeted ω and a trimmed mean come from the data too, so they count.
-        held = held_parameters(self.spec, structure, returns).keys() - ({"mean.mu"} - self.spec.fixed.keys())
+        # A targeted or preset ω and a trimmed mean come from the data too, so they count.
+        held = {
+            *structure.unestimated,
+            *self.spec.fixed,
+            *(self.preset.keys() - {"mean.mu", "volatility.omega"}),
+        }
         return FitResult(
             model=self.spec,
             observations=self.observations,

@@ -133,11 +133,34 @@ def test_the_fast_estimator_searches_for_the_shape_alone():
     result = summary(RETURNS, volatility="aparch", distribution="noncentral_t", estimator="fast")
     held = {name: estimate.value for name, estimate in result.parameters.items() if estimate.fixed}
     assert set(result.parameters) - set(held) == {"distribution.nu", "distribution.gamma"}
-    variance = np.mean((RETURNS - held["mean.mu"]) ** 2)
-    expected = [stats.trim_mean(RETURNS, 0.025), variance * (1 - result.persistence), 0.05, 0.4, 0.9, 2]
+    expected = [stats.trim_mean(RETURNS, 0.025), 0.01401 * RETURNS.var() / 1.644, 0.07005, 0.4, 0.9, 2]
     assert list(held.values()) == pytest.approx(expected)
     full = fit(RETURNS, volatility="aparch", distribution="noncentral_t", fixed=held)
     assert full.log_likelihood == pytest.approx(result.log_likelihood, abs=0.01)
+
+
+@pytest.mark.parametrize("change", [{"variance_targeting": True}, {"fixed": {"volatility.alpha": 0.08}}])
+def test_the_fast_estimator_targets_omega_once_its_weights_are_left(change):
+    result = summary(RETURNS, volatility="garch", distribution="noncentral_t", estimator="fast", **change)
+    p = {name: estimate.value for name, estimate in result.parameters.items()}
+    variance = np.mean((RETURNS - p["mean.mu"]) ** 2)
+    assert p["volatility.omega"] == pytest.approx(variance * (1 - result.persistence))
+
+
+def test_a_fast_fit_stored_with_the_unscaled_alpha_keeps_its_numbers():
+    spec = {"volatility": "aparch", "distribution": "noncentral_t", "estimator": "fast"}
+    model = fit(RETURNS, **spec, fixed={"volatility.alpha": 0.05})
+    saved = registry.save(model)
+    saved["spec"]["fixed"] = {}
+    del saved["state"]["preset"]
+    stored = registry.load(registry.save(registry.load(saved | {"format": 1})))
+    np.testing.assert_array_equal(stored.filter(RETURNS), model.filter(RETURNS))
+    before, after = (each.summary(Sample.of(RETURNS)) for each in (model, stored))
+    assert after.aic == before.aic
+    assert after.parameters["distribution.nu"].std_error == pytest.approx(
+        before.parameters["distribution.nu"].std_error
+    )
+    assert any("Fit it again" in warning.message for warning in after.warnings)
 
 
 @pytest.mark.parametrize("fixed", [{}, {"volatility.alpha": 0.08}])

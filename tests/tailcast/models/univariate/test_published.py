@@ -91,6 +91,27 @@ def test_braione_scholtes(distribution, shape, log_likelihood):
     assert log_likelihood is None or model.log_likelihood == pytest.approx(log_likelihood, abs=0.5)
 
 
+@pytest.mark.parametrize(
+    ("volatility", "law_variance", "shape", "log_likelihood"),
+    [
+        ("aparch", 1.401, {"nu": 10.27, "gamma": -0.447}, -2929),
+        ("garch", 1.628, {"nu": 8.35, "gamma": -0.337}, -2955),
+    ],
+)
+def test_the_fast_estimator_has_the_papers_weights_in_any_unit(
+    volatility, law_variance, shape, log_likelihood
+):
+    returns = reference.frame("nss_djia10_open_to_close.csv")[:2200].mean(axis=1)
+    spec = {"volatility": volatility, "distribution": "noncentral_t"}
+    for unit in (1, 0.01):
+        model = fit(unit * returns, estimator="fast", **spec)
+        own = group(model.parameters(), "volatility")
+        assert own["omega"] == pytest.approx(0.01 * law_variance * unit**2, rel=1e-3)
+        assert own["alpha"] == pytest.approx(0.05 * law_variance)
+        assert_close(group(model.parameters(), "distribution"), shape)
+        assert model.log_likelihood + 2200 * np.log(unit) == pytest.approx(log_likelihood, abs=0.5)
+
+
 def weekly_factors():
     return np.log1p(reference.frame("ff_weekly_factors_1963_2019.csv").drop(columns="rf") / 100)
 
