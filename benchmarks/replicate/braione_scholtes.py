@@ -46,9 +46,6 @@ PAPER = {
     "rbekk skew_student": Published((0.015, 0.983, 8.30, 1.018, -31330), (38, 8), (100, 100), (100, 100)),
     "rbekk skew_ged": Published((0.026, 0.972, 2.036, 1.018, -32067), (44, 15), (80, 80), (100, 50)),
 }
-#: Their noncentral t has these variances at their estimates, and ours has 1. A "scaled" model converts ω and α.
-NCT_VARIANCES = {"aparch": 1.401, "garch": 1.628}
-PAPER |= {f"{kind} noncentral_t scaled": PAPER[f"{kind} noncentral_t"] for kind in NCT_VARIANCES}
 #: Tables 4 and 7 (one lag) for the normal GARCH, at 95% and 99%.
 STATISTICS = {
     "tuff": (5.991, 1.426),
@@ -62,13 +59,11 @@ STATISTICS = {
 
 
 def model(name):
-    kind, law, *scaled = name.split()
+    kind, law = name.split()
     if kind == "rbekk":
         return {"type": kind, "distribution": law}
     if law == "noncentral_t":
-        variance = NCT_VARIANCES[kind]
-        fixed = {"volatility.omega": 0.01 * variance, "volatility.alpha": 0.05 * variance} if scaled else {}
-        return {"volatility": kind, "distribution": law, "estimator": "fast", "fixed": fixed}
+        return {"volatility": kind, "distribution": law, "estimator": "fast"}
     return {"mean": "zero", "volatility": kind, "distribution": law, "variance_targeting": True}
 
 
