@@ -1,6 +1,6 @@
 """The return over several periods, by simulation in blocks of paths."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,6 +10,13 @@ from tailcast.predictive.sampled import Sampled
 from tailcast.series.sample import Convention
 
 _BLOCK = 25_000
+
+
+def blocks(simulation: Simulation) -> Iterator[tuple[slice, np.random.Generator]]:
+    """Each block's paths, and the source of its draws."""
+    for block, start in enumerate(range(0, simulation.paths, _BLOCK)):
+        rng = np.random.Generator(np.random.SFC64([simulation.seed, block]))
+        yield slice(start, min(start + _BLOCK, simulation.paths)), rng
 
 
 def simulate(
@@ -24,9 +31,8 @@ def simulate(
     All dates share the draws, and a longer horizon continues the paths of a shorter one.
     """
     outcomes = np.empty((0, 0))
-    for block, start in enumerate(range(0, simulation.paths, _BLOCK)):
-        rng = np.random.Generator(np.random.SFC64([simulation.seed, block]))
-        count = min(_BLOCK, simulation.paths - start)
+    for paths, rng in blocks(simulation):
+        count = paths.stop - paths.start
         steps = begin(count)
         totals = [np.zeros(count)] * len(steps)
         # An explosive path overflows; forecasts refuse what is not finite.
@@ -36,7 +42,7 @@ def simulate(
                 totals = [
                     convention.chain(total, step(draws)) for total, step in zip(totals, steps, strict=True)
                 ]
-        if not block:
+        if not paths.start:
             outcomes = np.empty((len(steps), simulation.paths))
-        outcomes[:, start : start + count] = totals
+        outcomes[:, paths] = totals
     return Sampled(outcomes, "simulation")

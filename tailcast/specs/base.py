@@ -1,9 +1,13 @@
 """The base classes and field types that all specs share."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic_core import PydanticUndefined
+
+from tailcast.specs.severity import GRAVEST_FIRST, USUAL_SEVERITY
+from tailcast.specs.severity import Severity as Severity
 
 
 class Spec(BaseModel):
@@ -18,6 +22,11 @@ class Result(BaseModel):
     """Something that we answer. NaN and infinity are refused: what cannot be computed is None."""
 
     model_config = ConfigDict(allow_inf_nan=False, json_schema_serialization_defaults_required=True)
+
+    @field_validator("warnings", check_fields=False)
+    @classmethod
+    def _serious_first(cls, warnings: list[Any]) -> list[Any]:
+        return gravest_first(warnings) if warnings and isinstance(warnings[0], Notice) else warnings
 
 
 def field(description: str, example: Any, default: Any = PydanticUndefined, **constraints: Any) -> Any:
@@ -51,7 +60,6 @@ Level = Annotated[
     Field(json_schema_extra={"exclusiveMinimum": 0.5, "exclusiveMaximum": 1}),
 ]
 Side = Literal["long", "short"]
-Severity = Literal["info", "caution", "serious"]
 
 
 class Notice(Result):
@@ -66,9 +74,20 @@ class Notice(Result):
         "caution",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_severity(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("code") in USUAL_SEVERITY:
+            return {"severity": USUAL_SEVERITY[given["code"]], **given}
+        return given
+
+
+def gravest_first(notices: Iterable[Notice]) -> list[Notice]:
+    return sorted(notices, key=lambda notice: GRAVEST_FIRST.index(notice.severity))
+
 
 def distinct_notices(notices: list[Notice]) -> list[Notice]:
-    return list({(notice.code, notice.message): notice for notice in notices}.values())
+    return gravest_first({(notice.code, notice.message): notice for notice in notices}.values())
 
 
 class Labelled(Spec):

@@ -72,6 +72,18 @@ class HistoricalSpec(Spec):
 
     type: Literal["historical"] = _type("historical")
     lookback: int = field("How many of the latest returns to use.", 250, 250, ge=10, le=10_000_000)
+    horizon_method: Literal["resampled", "overlapping", "square_root"] = field(
+        "Over h periods: draw each period anew from the window, replay each run of h periods in it, or "
+        "multiply one period by √h.",
+        "overlapping",
+        "resampled",
+    )
+    quantile: Literal["rank", "excel", "n_plus_one"] = field(
+        "VaR among n outcomes, with p = 1 − level: the ⌈np⌉-th worst; or interpolated at 1 + (n − 1)p, as "
+        "Excel's PERCENTILE.INC; or at (n + 1)p, as its PERCENTILE.EXC.",
+        "excel",
+        "rank",
+    )
 
 
 class GarchDskSpec(_WithMean):

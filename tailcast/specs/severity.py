@@ -1,0 +1,68 @@
+"""How much each kind of warning matters."""
+
+from typing import Literal
+
+Severity = Literal["info", "caution", "serious"]
+GRAVEST_FIRST: tuple[Severity, ...] = ("serious", "caution", "info")
+
+_CODES: dict[Severity, tuple[str, ...]] = {
+    # The figures are probably wrong. Sound data and a sound model give none of these.
+    "serious": (
+        "extreme_volatility",
+        "levels_cross",
+        "looks_like_prices",
+        "mean_not_stationary",
+        "understates_recent_risk",
+        "unit_mismatch",
+        "unusual_new_data",
+        "var_not_positive",
+    ),
+    # They are less sure than usual, or rest on something that real markets also do.
+    "caution": (
+        "approximate_amount",
+        "correlation_adjusted",
+        "extreme_return",
+        "failed_backtests",
+        "failed_diagnostics",
+        "failed_refits",
+        "few_expected_hits",
+        "few_observations_per_column",
+        "few_paths",
+        "gap_before_new_data",
+        "likely_split",
+        "long_gap",
+        "looks_like_decimal",
+        "looks_like_percent",
+        "member_dropped",
+        "missing_forecasts",
+        "negative_var",
+        "noisy_simulation",
+        "persistence_at_cap",
+        "pit_disagrees",
+        "repeated_price",
+        "rows_dropped",
+        "short_sample",
+        "simulated_ruin",
+        "stale_prices",
+        "table_left_out",
+        "tail_shape_at_cap",
+        "tail_too_short",
+        "zero_returns",
+        "zero_rows",
+    ),
+    # How they were made.
+    "info": (
+        "column_left_out",
+        "columns_not_held",
+        "dates_left_out",
+        "moving_step_widened",
+        "overlapping_horizons",
+        "pairs_left_out",
+        "parameter_at_bound",
+        "preset_volatility",
+        "rows_sorted",
+        "weak_volatility_dynamics",
+    ),
+}
+#: For a warning that states none: those stored by 0.1.0, and those that a refit records by code alone.
+USUAL_SEVERITY: dict[str, Severity] = {code: level for level, codes in _CODES.items() for code in codes}
