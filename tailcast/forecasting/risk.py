@@ -7,6 +7,7 @@ import numpy as np
 
 from tailcast.errors import InputError
 from tailcast.forecasting.money import amounts
+from tailcast.forecasting.self_check import self_check
 from tailcast.models.base import Model, Simulation
 from tailcast.models.registry import model_type
 from tailcast.numerics.arrays import Floats
@@ -56,6 +57,7 @@ def forecast(
             rows += _rows(law, sample, options, horizon, side, value)
         notices += [notice for level in options.levels for notice in law.warnings(tail_probability(level))]
     notices += _doubts(rows, sample.rows(0, model.observations))
+    notices += self_check(model, sample, options.levels, options.sides)
     return ForecastResult(
         fit_id=fit_id,
         as_of=sample.dates[-1] if sample.dates else None,

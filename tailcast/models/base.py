@@ -25,6 +25,10 @@ class Simulation:
     seed: int = 0
 
 
+#: It leaves the hit rate of a 99% VaR unsure by 7% of itself, against 45% for a count over 500 days.
+HINDCAST = Simulation(paths=20_000)
+
+
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Equally likely joint outcomes of the columns, each held over one horizon."""
@@ -117,6 +121,13 @@ class Model(ABC, Generic[SpecT]):
 
         It rests on the rows before t alone. An origin is anything from `first_origin` to len(sample).
         """
+
+    def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
+        """The one-period laws of hundreds of past rows, whose quantiles every forecast checks itself against.
+
+        A type for which that is slow gives a quick approximation, such as `Rescaled.like`.
+        """
+        return self.predict(sample, origins, 1, HINDCAST)
 
     def scenarios(
         self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()

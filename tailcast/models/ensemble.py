@@ -16,6 +16,10 @@ class QuantileAverage(Composite[SpecT]):
         laws = [member.predict(sample, origins, horizon, simulation) for member in self.members]
         return Averaged(laws, np.array(self.member_weights()))
 
+    def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
+        laws = [member.hindcast(sample, origins) for member in self.members]
+        return Averaged(laws, np.array(self.member_weights()))
+
 
 class Ensemble(QuantileAverage[EnsembleSpec]):
     def member_weights(self) -> list[float]:

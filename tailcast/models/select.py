@@ -47,11 +47,11 @@ class Select(Composite[SelectSpec]):
 
     def _selected(self, sample: Sample, origins: Ints) -> Ints:
         """The best total score over the last `observations` rows. Within the estimation sample, over it."""
-        ends = np.maximum(origins, self.observations)
+        ends, places = np.unique(np.maximum(origins, self.observations), return_inverse=True)
         first = self.first_origin
         rows = np.arange(first + ends[0] - self.observations, ends[-1])
         windows = sliding_window_view(self._scores(sample, rows), self.observations - first, axis=1)
-        return windows[:, ends - ends[0]].sum(axis=2).argmax(axis=0)
+        return windows[:, ends - ends[0]].sum(axis=2).argmax(axis=0)[places]
 
     def _scores(self, sample: Sample, rows: Ints) -> Floats:
         """(candidates, rows), in the region below the estimation window's empirical quantile."""

@@ -72,6 +72,12 @@ class Rescaled(Predictive):
         self.method = shocks.method
         self.mean, self.volatility = location + scale * shocks.mean, scale * shocks.volatility
 
+    @classmethod
+    def like(cls, last: Predictive, mean: Floats, volatility: Floats) -> "Rescaled":
+        """The last date's law, moved to each date's mean and volatility. Those need only be roughly its own."""
+        scale = volatility / volatility[-1] if volatility[-1] > 0 else np.ones(volatility.size)
+        return cls(mean - scale * mean[-1], scale, last)
+
     def quantile(self, p: Floats, upper: bool = False) -> Floats:
         return self._location + self._scale * self._shocks.quantile(p.ravel(), upper).reshape(p.shape)
 

@@ -12,7 +12,6 @@ _CODES: dict[Severity, tuple[str, ...]] = {
         "levels_cross",
         "looks_like_prices",
         "mean_not_stationary",
-        "understates_recent_risk",
         "unit_mismatch",
         "unusual_new_data",
         "var_not_positive",

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from tailcast.errors import FitError, InputError
-from tailcast.models.base import Model, Simulation
+from tailcast.models.base import HINDCAST, Model, Simulation
 from tailcast.models.multivariate.copula import Copula
 from tailcast.models.multivariate.dcc import Dcc
 from tailcast.models.multivariate.factor.regression import influence, stock_summaries
@@ -24,6 +24,7 @@ from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.predictive.base import Predictive
+from tailcast.predictive.location_scale import Rescaled
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import FitResult, FitSeries, Matrix
@@ -169,6 +170,15 @@ class Factor(Model[FactorSpec]):
         starts = [partial(start, date) for date in range(origins.size)]
         scenarios = Scenarios(starts, len(self.spec.factors), convention, horizon, simulation)
         return Simulated(scenarios, None, outlook.warnings)
+
+    def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
+        roles, weights = self._roles, sample.weights
+        outlook = self.factor_model.outlook(sample.returns[:, roles.factors], origins)
+        _, loadings, on_cash = roles.exposures(self.coefficients)
+        mean, variance = outlook.moments(weights @ loadings)
+        mean += roles.risk_free_returns(sample)[origins - 1] * (weights @ on_cash)
+        variance += (self._residuals(sample) @ weights[roles.stocks]).var()
+        return Rescaled.like(self.predict(sample, origins[-1:], 1, HINDCAST), mean, np.sqrt(variance))
 
     def correlation(self, sample: Sample) -> Matrix:
         """From BΣB′ and the residuals' covariance; of the factors alone where the stocks are too many."""

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from tailcast.errors import FitError, InputError
-from tailcast.models.base import Model, Simulation
+from tailcast.models.base import HINDCAST, Model, Simulation
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.multivariate.dependence import stacks
 from tailcast.models.multivariate.dependence.likelihood import Likelihood
@@ -22,6 +22,7 @@ from tailcast.models.multivariate.scenarios.outlook import Outlook
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.numerics.parameter import Parameter
 from tailcast.predictive.base import Predictive
+from tailcast.predictive.location_scale import Rescaled
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import Estimate, FilteredSeries, FitResult, FitSeries, Matrix
@@ -219,6 +220,15 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
         if self.is_exact(self.spec, sample, horizon):
             return outlook.exact(sample.weights)
         return outlook.simulated(sample, horizon, simulation)
+
+    def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
+        outlook = self.outlook(sample.returns, origins)
+        if self.is_exact(self.spec, sample, 1):
+            return outlook.exact(sample.weights)
+        mean, variance = outlook.moments(sample.weights)
+        return Rescaled.like(
+            outlook.simulated(sample, 1, HINDCAST, origins.size - 1), mean, np.sqrt(variance)
+        )
 
     def correlation(self, sample: Sample) -> Matrix:
         return correlation_matrix(

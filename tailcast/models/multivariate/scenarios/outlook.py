@@ -44,6 +44,14 @@ class Outlook:
         scale = self.scale[:, date]
         return self.shock_covariance(date) * np.outer(scale, scale)
 
+    def moments(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of Σ wᵢrᵢ on each date, by that covariance."""
+        exposure, variance = weights[:, None] * self.scale, np.empty(len(self._origins))
+        for dates, matrices in self._blocks:
+            covariance, held = self._recursion.covariance(matrices), exposure[:, dates]
+            variance[dates] = (np.einsum("ij...,j...->i...", covariance, held) * held).sum(axis=0)
+        return weights @ self.mean, variance
+
     def joint_log_density(self, returns: Floats) -> Floats | None:
         residuals, values = (returns.T - self.mean) / self.scale, -np.log(self.scale).sum(axis=0)
         for dates, matrices in self._blocks:
@@ -85,7 +93,8 @@ class Outlook:
         ]
         return Exact(weights[:, None] * self.mean, parts, self.joint_log_density)
 
-    def simulated(self, sample: Sample, horizon: int, simulation: Simulation) -> Simulated:
+    def simulated(self, sample: Sample, horizon: int, simulation: Simulation, first: int = 0) -> Simulated:
+        """For the dates from the one at `first`."""
         weights, convention = sample.weights, sample.convention
         held = np.flatnonzero(weights)
 
@@ -102,6 +111,6 @@ class Outlook:
 
             return step
 
-        starts = [partial(start, date) for date in range(len(self._origins))]
+        starts = [partial(start, date) for date in range(first, len(self._origins))]
         scenarios = Scenarios(starts, weights.size, convention, horizon, simulation)
         return Simulated(scenarios, self.joint_log_density if horizon == 1 else None, self.warnings)
