@@ -15,6 +15,7 @@ _CLASSES = (
     "johnson_su:JohnsonSu",
     "sgt:Sgt",
     "gh_skew_t:GhSkewT",
+    "nig:Nig",
     "pearson_iv:PearsonIV",
     "noncentral_t:NoncentralT",
     "azzalini_skew_normal:AzzaliniSkewNormal",

@@ -101,7 +101,7 @@ class Search:
                 break
             x[structure.loadings[PERSISTENCE].any(axis=0)] *= 0.5 if space.fixed else 0.99 / persistence
             x = self._changed(x, {})
-        if structure.has_omega:
+        if not structure.volatility.integrated:
             x = space.likelihood.with_target(x)
             if not structure.log_level:
                 x[structure.first] = max(x[structure.first], 1e-4)

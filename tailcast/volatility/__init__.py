@@ -11,6 +11,7 @@ _CLASSES = (
     "fgarch:Fgarch",
     "ngarch:Ngarch",
     "egarch:Egarch",
+    "igarch:Igarch",
     "ewma:Ewma",
     "constant:Constant",
 )

@@ -17,6 +17,7 @@ TRUE = {
     "fgarch": {"omega": 0.05, "alpha": 0.1, "gamma": 0.2, "beta": 0.82, "theta": 0.5, "delta": 1.6},
     "ngarch": {"omega": 0.05, "alpha": 0.08, "beta": 0.83, "theta": 0.7},
     "egarch": {"omega": 0.01, "alpha": 0.2, "gamma": -0.1, "beta": 0.95},
+    "igarch": {"omega": 0.03, "alpha": 0.08},
     "ewma": {"lambda": 0.94},
     "constant": {"omega": 1.5},
 }
@@ -56,6 +57,8 @@ def next_volatility(volatility, p, sigma, e, mean_size):
         return np.exp(0.5 * (p["omega"] + news + p["beta"] * np.log(sigma**2)))
     if volatility == "ewma":
         return np.sqrt((1 - p["lambda"]) * e**2 + p["lambda"] * sigma**2)
+    if volatility == "igarch":
+        return np.sqrt(p["omega"] + p["alpha"] * e**2 + (1 - p["alpha"]) * sigma**2)
     delta = p.get("delta", 2.0)
     return (p["omega"] + sigma**delta * (shock_term(volatility, p, z) + p.get("beta", 0.0))) ** (1 / delta)
 

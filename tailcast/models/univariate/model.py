@@ -83,13 +83,13 @@ class Univariate(Model[UnivariateSpec]):
 
     @classmethod
     def minimum_observations(cls, spec: UnivariateSpec, columns: int) -> int:
-        least = 200 if spec.tail == "evt" else 100 if structure_of(spec).volatility.persistence else 30
+        least = 200 if spec.tail == "evt" else 100 if spec.volatility not in ("constant", "ewma") else 30
         return max(least, 20 * spec.ar_order)
 
     @classmethod
     def validate(cls, spec: UnivariateSpec, sample: Sample) -> None:
         structure = structure_of(spec)
-        if structure.targeted and not structure.has_omega:
+        if structure.targeted and structure.volatility.integrated:
             raise InputError(
                 "invalid_parameter",
                 f"Volatility {spec.volatility} has no long-run level to target. Leave out variance_targeting.",

@@ -71,7 +71,7 @@ def test_one_huge_day_converges_to_a_finite_forecast(day, size, volatility, dist
     result = forecast_of(returns, volatility=volatility, distribution=distribution)
     assert np.isfinite(risk(result)).all()
     constant = fit(returns, volatility="constant", distribution=distribution)
-    assert volatility == "ewma" or result.fit.log_likelihood >= constant.log_likelihood - 0.05
+    assert VOLATILITIES[volatility].integrated or result.fit.log_likelihood >= constant.log_likelihood - 0.05
 
 
 def test_egarch_survives_huge_new_data_and_says_so():

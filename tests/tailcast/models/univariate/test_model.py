@@ -26,6 +26,7 @@ SHAPES = {
     "johnson_su": (-0.5, 1.8),
     "sgt": (-0.15, 1.7, 5.0),
     "gh_skew_t": (-0.6, 9.0),
+    "nig": (-0.25, 1.5),
     "pearson_iv": (1.5, 6.0),
     "noncentral_t": (7.0, -0.5),
     "azzalini_skew_normal": (2.0,),
@@ -74,7 +75,7 @@ def test_standard_errors_match_the_spread_of_estimates_where_there_are_kinks(vol
     assert np.median(errors) == pytest.approx(spread, rel=0.3)
 
 
-@pytest.mark.parametrize("volatility", [name for name in plain.TRUE if name != "ewma"])
+@pytest.mark.parametrize("volatility", [name for name in plain.TRUE if not VOLATILITIES[name].integrated])
 def test_targeting_sets_the_long_run_level(volatility):
     result = summary(RETURNS, volatility=volatility, variance_targeting=True)
     p = {name.partition(".")[2]: estimate.value for name, estimate in result.parameters.items()}
