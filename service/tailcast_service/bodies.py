@@ -8,8 +8,8 @@ from fastapi import Request
 from pydantic import BaseModel, ValidationError
 
 from tailcast.errors import InputError, Location
+from tailcast.operations.limits import require
 from tailcast_service.errors import invalid, path_text
-from tailcast_service.limits import require
 from tailcast_store.problems import Refusal
 from tailcast_store.settings import Settings
 

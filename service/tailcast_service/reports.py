@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 
 from tailcast.backtesting.record import Record
+from tailcast.operations.drafts import PREFIXES
 from tailcast.reports.backtest import backtest_report, evaluation_report
 from tailcast.reports.blocks import Report
 from tailcast.reports.comparison import comparison_report
@@ -14,7 +15,6 @@ from tailcast.reports.page import POLICY, FinishedJob, as_html
 from tailcast.reports.rankings import pairs_with_the_best
 from tailcast_service import stored
 from tailcast_service.context import Caller
-from tailcast_store.drafts import PREFIXES
 from tailcast_store.tables import Kind
 
 __all__ = ["POLICY", "render"]

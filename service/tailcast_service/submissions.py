@@ -12,6 +12,8 @@ from tailcast.errors import InputError
 from tailcast.forecasting.inputs import prepare, resolved
 from tailcast.forecasting.risk import simulation_seconds, validate_forecast
 from tailcast.models import registry
+from tailcast.operations import limits
+from tailcast.operations.drafts import Draft, Outcome, Step, new_id
 from tailcast.series.sample import Sample
 from tailcast.series.table import Table, table_from_inline
 from tailcast.specs.backtests import BacktestOptions, BacktestRequest, EvaluationRequest
@@ -21,14 +23,13 @@ from tailcast.specs.data import Data
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest
 from tailcast.specs.models import ModelSpec
-from tailcast_service import bodies, limits
+from tailcast_service import bodies
 from tailcast_service.context import Caller
 from tailcast_service.schemas import REQUESTS
 from tailcast_service.tables import new_dataset
 from tailcast_store import datasets, jobs
 from tailcast_store.database import AnyRow
 from tailcast_store.datasets import NewDataset
-from tailcast_store.drafts import Draft, Outcome, Step, new_id
 from tailcast_store.jobs import Idempotency
 from tailcast_store.problems import input_problem
 from tailcast_store.tables import Kind, Lane

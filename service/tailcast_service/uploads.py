@@ -10,11 +10,12 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from tailcast.errors import InputError, quote_names
 from tailcast.files import Reading, read_table
+from tailcast.operations import limits
 from tailcast.series.quality import price_warnings
 from tailcast.series.table import table_from_inline
 from tailcast.specs.data import InlineData
 from tailcast.specs.files import FileOptions
-from tailcast_service import bodies, limits
+from tailcast_service import bodies
 from tailcast_store.problems import Refusal
 from tailcast_store.settings import Settings
 

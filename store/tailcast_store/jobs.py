@@ -10,11 +10,11 @@ from typing import Any, cast
 from sqlalchemy import Connection, Select, bindparam, case, delete, exc, func, select
 
 from tailcast.errors import InputError, Location
+from tailcast.operations.drafts import Draft, Outcome
 from tailcast_store import datasets, transitions
 from tailcast_store.database import AnyRow, Database
 from tailcast_store.datasets import NewDataset
 from tailcast_store.dependencies import require_unused
-from tailcast_store.drafts import Draft, Outcome
 from tailcast_store.paging import Page, page
 from tailcast_store.problems import Refusal, not_found
 from tailcast_store.tables import Kind, Status, dependencies, jobs, tasks

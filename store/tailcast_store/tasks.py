@@ -8,9 +8,9 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
 
+from tailcast.operations.drafts import Outcome
 from tailcast_store import counters, transitions
 from tailcast_store.database import AnyRow, Database, clock
-from tailcast_store.drafts import Outcome
 from tailcast_store.problems import problem
 from tailcast_store.settings import Settings
 from tailcast_store.tables import Kind, Lane, jobs, now, parts, tasks

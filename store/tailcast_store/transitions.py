@@ -13,10 +13,10 @@ import orjson
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from tailcast import __version__
+from tailcast.operations.drafts import Draft, Outcome, Step
 from tailcast_store import counters
 from tailcast_store.database import clock
 from tailcast_store.datasets import SAMPLE_ID
-from tailcast_store.drafts import Draft, Outcome, Step
 from tailcast_store.tables import ACTIVE, Lane, Moment, dependencies, jobs, now, parts, tasks
 
 IS_ACTIVE = (jobs.c.status == ACTIVE[0]) | (jobs.c.status == ACTIVE[1])

@@ -2,10 +2,10 @@ from contextlib import closing, contextmanager
 
 from sqlalchemy import func, select
 
+from tailcast.operations.drafts import Draft, Outcome, Step, new_id
 from tailcast_store import jobs, schema
 from tailcast_store.database import Database
 from tailcast_store.datasets import NewDataset, content_id
-from tailcast_store.drafts import Draft, Outcome, Step, new_id
 from tailcast_store.settings import Settings
 
 DONE = Outcome(result='{"answer":42}')

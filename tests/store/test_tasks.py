@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 from sqlalchemy import update
 
+from tailcast.operations.drafts import Outcome
 from tailcast_store import counters, jobs, tables, tasks
-from tailcast_store.drafts import Outcome
 from tailcast_store.settings import Settings
 from tests.store.helpers import DONE, count, draft, stored, submit
 

@@ -16,6 +16,7 @@ from tailcast.comparison import study
 from tailcast.errors import FitError, InputError
 from tailcast.forecasting.risk import forecast
 from tailcast.models import registry
+from tailcast.operations.drafts import Draft, Outcome, new_id
 from tailcast.series.sample import Sample
 from tailcast.specs.backtests import BacktestRequest, EvaluationRequest
 from tailcast.specs.comparisons import ComparisonRequest
@@ -23,7 +24,6 @@ from tailcast.specs.data import Portfolio
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest
 from tailcast_store import jobs, tasks
-from tailcast_store.drafts import Draft, Outcome, new_id
 from tailcast_store.problems import input_problem
 from tailcast_store.tasks import Claim
 from tailcast_worker import memory

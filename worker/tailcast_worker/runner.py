@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from tailcast.operations.drafts import Outcome
 from tailcast_store import tasks
 from tailcast_store.database import Database, Unavailable
-from tailcast_store.drafts import Outcome
 from tailcast_store.problems import problem
 from tailcast_store.settings import Settings
 from tailcast_store.tables import Lane

@@ -9,11 +9,11 @@ import orjson
 from fastapi import FastAPI, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from tailcast.operations.drafts import new_id
 from tailcast_service import answers, bodies, errors, examples, openapi, schemas, submissions
 from tailcast_service.context import Caller, CallerParameter
 from tailcast_store import jobs
 from tailcast_store.database import AnyRow, Unavailable
-from tailcast_store.drafts import new_id
 from tailcast_store.problems import problem
 from tailcast_store.tables import ACTIVE, KINDS, Kind
 from tailcast_worker import logs
