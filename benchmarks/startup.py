@@ -5,11 +5,11 @@ import time
 from pathlib import Path
 
 from benchmarks.timing import table
-from tailcast_service import examples
+from tailcast.operations.registry import KINDS, operation
 from tests.servers import Deployment, production
 
 MEGABYTE = 1e6
-FORECAST = examples.JOBS["forecast"]["auto"][1]
+FORECAST = operation("forecast").examples["auto"][1]
 
 
 def seconds_for(action):
@@ -39,8 +39,8 @@ def memory_row(name, processes):
 
 def run_examples(deployment):
     client = deployment.client()
-    for kind, named in examples.JOBS.items():
-        for _, request in named.values():
+    for kind in KINDS:
+        for _, request in operation(kind).examples.values():
             assert client.post(f"/v1/{kind}s", json=request, params={"wait": 120}).status_code == 201
 
 

@@ -103,12 +103,13 @@ def _check_file(content: bytes, source: Source) -> None:
 
 def _check_request(kind: Kind, request: dict[str, Any]) -> None:
     """Likewise a bad option. It takes a second, which is only worth it before the first start."""
-    from tailcast_service import bodies, schemas
+    from tailcast.operations.registry import operation
+    from tailcast.operations.validation import validate
     from tailcast_store.problems import Refusal
 
     fields = {name: value for name, value in request.items() if name not in ("start", "end")}
     try:
-        bodies.validate(schemas.REQUESTS[kind], {"data": {"dataset_id": "sample"}, **fields})
+        validate(operation(kind).request, {"data": {"dataset_id": "sample"}, **fields})
     except Refusal as refusal:
         raise Failure(refusal.problem["detail"]) from None
 

@@ -6,6 +6,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from tailcast import __version__
+from tailcast.operations import registry
 from tailcast_service import errors, openapi
 from tailcast_service.access import STATIC_PATH
 from tailcast_service.gate import Gate
@@ -18,14 +19,10 @@ Forecast Value-at-Risk and Expected Shortfall, backtest the forecasts, and rank 
 
 Open a POST, choose an example and press **Execute**: the examples run on `sample`, a simulated dataset.
 VaR and ES are losses, positive when money is lost. A `level` is a confidence level, such as 0.99.
-Each POST under the five kinds of job waits up to `wait` seconds, then answers 202 with a job to poll.
+Each POST of a job waits up to `wait` seconds, then answers 202 with a job to poll.
 """
 _TAGS = {
-    "forecasts": "VaR and ES for the periods ahead.",
-    "fits": "Estimated models, stored for later forecasts.",
-    "backtests": "How a model would have done.",
-    "evaluations": "The same tests on your own forecasts.",
-    "comparisons": "Which model to trust.",
+    **{f"{operation.kind}s": operation.description for operation in registry.operations()},
     "datasets": "Prices or returns, uploaded once and used often.",
     "models": "What can be estimated.",
     "operations": "Health and metrics.",

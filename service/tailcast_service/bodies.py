@@ -1,24 +1,20 @@
-"""Reading a request's body within the limits, and parsing it into a spec."""
+"""Reading a request's body within the limits, and parsing its JSON."""
 
 import json
 from collections import Counter
-from typing import Any, TypeVar
+from typing import Any
 
 from fastapi import Request
-from pydantic import BaseModel, ValidationError
 
 from tailcast.errors import InputError, Location
 from tailcast.operations.limits import require
-from tailcast_service.errors import invalid, path_text
+from tailcast.operations.validation import path_text
 from tailcast_store.problems import Refusal
 from tailcast_store.settings import Settings
-
-SpecT = TypeVar("SpecT", bound=BaseModel)
 
 # An empty list takes 3 bytes to send and 60 to hold, and an error takes more still to describe.
 _VALUES_PER_CONTAINER = 50
 _LEAST_CONTAINERS = 1000
-_MOST_ERRORS_READ = 10_000
 _LONGEST_INTEGER = 18
 
 
@@ -74,16 +70,6 @@ def parse(body: bytes, settings: Settings) -> Any:
         ) from None
     _check_shape(sent, settings, ())
     return sent
-
-
-def validate(spec: type[SpecT], sent: Any) -> SpecT:
-    try:
-        return spec.model_validate(sent)
-    except ValidationError as error:
-        if error.error_count() > _MOST_ERRORS_READ:
-            detail = f"The body has {error.error_count():,} errors. Compare it with the examples in /docs."
-            raise InputError("invalid_request", detail) from None
-        raise invalid(error.errors(include_url=False, include_context=False, include_input=False)) from None
 
 
 def _require_size(size: int, settings: Settings) -> None:

@@ -12,7 +12,7 @@ from fastapi import Depends, Request
 from tailcast_store.database import Database
 from tailcast_store.settings import Settings
 from tailcast_worker.bus import Bus
-from tailcast_worker.inputs import Inputs
+from tailcast_worker.inputs import Inputs, Stored
 
 
 class Waiters:
@@ -58,6 +58,9 @@ class Service:
 @dataclass(frozen=True)
 class Caller(Service):
     owner: str = field(kw_only=True)
+
+    def workspace(self) -> Stored:
+        return Stored(self.inputs, self.owner)
 
 
 async def _service(request: Request) -> Service:

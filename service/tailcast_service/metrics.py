@@ -8,9 +8,10 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, ge
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from tailcast.operations.registry import KINDS
 from tailcast_store import counters, tasks
 from tailcast_store.database import AnyRow, Database, Unavailable
-from tailcast_store.tables import KINDS, LANES
+from tailcast_store.tables import LANES
 
 _METHODS = ("GET", "POST", "DELETE", "HEAD")
 _OUTCOMES = ("succeeded", "failed", "cancelled")

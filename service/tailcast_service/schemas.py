@@ -5,30 +5,14 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, create_model
 
-from tailcast.specs.backtests import BacktestRequest, BacktestResult, EvaluationRequest
-from tailcast.specs.base import Labelled, Name, Notice, Result, Spec, field
-from tailcast.specs.comparisons import ComparisonRequest, ComparisonResult
+from tailcast.operations.base import Operation
+from tailcast.operations.registry import KINDS
+from tailcast.specs.base import Name, Notice, Result, Spec, field
 from tailcast.specs.data import ReturnType, Unit, Values
-from tailcast.specs.fits import FitRequest, FitResult
-from tailcast.specs.forecasts import ForecastRequest, ForecastResult
 from tailcast_store.jobs import LISTED_REQUEST_LENGTH
-from tailcast_store.tables import Kind, Status
+from tailcast_store.tables import Status
 
-REQUESTS: dict[Kind, type[Labelled]] = {
-    "fit": FitRequest,
-    "forecast": ForecastRequest,
-    "backtest": BacktestRequest,
-    "evaluation": EvaluationRequest,
-    "comparison": ComparisonRequest,
-}
-RESULTS: dict[Kind, type[Result]] = {
-    "fit": FitResult,
-    "forecast": ForecastResult,
-    "backtest": BacktestResult,
-    "evaluation": BacktestResult,
-    "comparison": ComparisonResult,
-}
-
+_Kind: Any = Literal[*KINDS]
 _JOB_ID = "fc_0123456789abcdef01234567"
 _MOMENT = "2025-03-14T09:26:53.589793Z"
 
@@ -64,7 +48,7 @@ class Problem(Answer):
 
 class Job(Answer):
     id: str = field("The job's id.", _JOB_ID)
-    kind: Kind = field("What it does.", "forecast")
+    kind: _Kind = field("What it does.", "forecast")
     label: str | None = field("The request's label.", "desk-7")
     status: Status = field("Where it stands. The last three are final.", "succeeded")
     progress: float = field("The share of the work that is done; 1 only when it has succeeded.", 1.0)
@@ -124,12 +108,13 @@ def page_model(name: str, item: type[Answer]) -> Any:
     )
 
 
-def job_models(kind: Kind, example: dict[str, Any]) -> tuple[Any, Any]:
+def job_models(operation: Operation[Any, Any]) -> tuple[Any, Any]:
     """The model of a whole job of this kind, and of a page of them."""
-    name, spec = kind.capitalize(), REQUESTS[kind]
+    name, spec = operation.kind.capitalize(), operation.request
+    _, example = next(iter(operation.examples.values()))
     stored = "With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again."
     listed = f"As in the job itself; null if it is over {LISTED_REQUEST_LENGTH:,} characters."
-    result: Any = (RESULTS[kind] | None, field("Null until it has succeeded.", None))
+    result: Any = (operation.result | None, field("Null until it has succeeded.", None))
     whole = create_model(f"{name}Job", __base__=Job, request=(spec, field(stored, example)), result=result)
     if_short: Any = (spec | None, field(listed, example))
     item = create_model(f"{name}Item", __base__=Job, request=if_short)

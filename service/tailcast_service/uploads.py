@@ -11,6 +11,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from tailcast.errors import InputError, quote_names
 from tailcast.files import Reading, read_table
 from tailcast.operations import limits
+from tailcast.operations.validation import validate
 from tailcast.series.quality import price_warnings
 from tailcast.series.table import table_from_inline
 from tailcast.specs.data import InlineData
@@ -64,7 +65,7 @@ def read(body: bytes, options: FileOptions, settings: Settings, *, sent_as_json:
             ("query", given[0]),
         )
     else:
-        table = table_from_inline(bodies.validate(InlineData, sent), ())
+        table = table_from_inline(validate(InlineData, sent), ())
         reading = Reading(table, [], price_warnings(table))
     limits.check_table(settings, reading.table, ())
     return reading

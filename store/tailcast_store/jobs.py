@@ -17,7 +17,7 @@ from tailcast_store.datasets import NewDataset
 from tailcast_store.dependencies import require_unused
 from tailcast_store.paging import Page, page
 from tailcast_store.problems import Refusal, not_found
-from tailcast_store.tables import Kind, Status, dependencies, jobs, tasks
+from tailcast_store.tables import Status, dependencies, jobs, tasks
 from tailcast_store.transitions import News
 
 #: A list leaves out requests of more characters than this, such as an evaluation's arrays.
@@ -72,8 +72,6 @@ def submit(
                 return first
             for dataset_id in {*draft.dataset_ids} - {dataset.id for dataset in inline}:
                 datasets.get(connection, owner=owner, id=dataset_id)
-            if draft.kind == "forecast" and draft.job_ids:
-                get(connection, owner=owner, kind="fit", id=draft.job_ids[0], loc=("fit_id",))
         raise Refusal(
             409, "conflict", "What this job rests on was deleted while it was being stored. Send it again."
         ) from error
@@ -103,7 +101,7 @@ def get(
     connection: Connection,
     *,
     owner: str,
-    kind: Kind,
+    kind: str,
     id: str,
     columns: tuple[str, ...] = WHOLE,
     loc: Location = (),
@@ -114,16 +112,9 @@ def get(
     return job
 
 
-def require_succeeded(job: AnyRow) -> None:
-    if job.status != "succeeded":
-        cure = "Wait for it with ?wait=." if job.status in transitions.ACTIVE else "Run it again."
-        detail = f"The status of {job.id} is {job.status}, so it has no result. {cure}"
-        raise Refusal(409, "no_result", detail, job_id=job.id)
-
-
-def compared_ids(connection: Connection, *, comparison_id: str) -> Sequence[str]:
-    """The jobs that a comparison rests on, in the order of its request."""
-    is_link = (dependencies.c.job_id == comparison_id) & dependencies.c.on_job_id.is_not(None)
+def rested_on(connection: Connection, *, job_id: str) -> Sequence[str]:
+    """The jobs that this one rests on, in the order of its request."""
+    is_link = (dependencies.c.job_id == job_id) & dependencies.c.on_job_id.is_not(None)
     query = select(dependencies.c.on_job_id).where(is_link).order_by(dependencies.c.id)
     return connection.scalars(query).all()
 
@@ -132,7 +123,7 @@ def listing(
     connection: Connection,
     *,
     owner: str,
-    kind: Kind,
+    kind: str,
     status: Status | None,
     label: str | None,
     cursor: str | None,
@@ -145,13 +136,13 @@ def listing(
     return page(connection, jobs, query, cursor=cursor, limit=limit)
 
 
-def cancel(database: Database, *, owner: str, kind: Kind, id: str) -> News:
+def cancel(database: Database, *, owner: str, kind: str, id: str) -> News:
     """A job that has ended stays as it is."""
     with database.write() as connection:
         return _cancel(connection, owner, kind, id)
 
 
-def remove(database: Database, *, owner: str, kind: Kind, id: str) -> News:
+def remove(database: Database, *, owner: str, kind: str, id: str) -> News:
     """Cancels the job if it is active. Its data, and the fit or backtests that it made, stay."""
     with database.write() as connection:
         news = _cancel(connection, owner, kind, id)
@@ -162,7 +153,7 @@ def remove(database: Database, *, owner: str, kind: Kind, id: str) -> News:
     return news
 
 
-def _cancel(connection: Connection, owner: str, kind: Kind, id: str) -> News:
+def _cancel(connection: Connection, owner: str, kind: str, id: str) -> News:
     job = get(connection, owner=owner, kind=kind, id=id, columns=("kind", "parent_id"))
     transitions.lock(connection, job.parent_id or id)
     news = News()

@@ -1,45 +1,11 @@
-"""Errors as RFC 9457 problems: the form in which the API answers with them and a failed job keeps them."""
+"""The store's refusals."""
 
-from http import HTTPStatus
-from typing import Any
+from tailcast.errors import Location
+from tailcast.operations.problems import Refusal, missing, problem
 
-from tailcast.errors import InputError, Location
-
-# Python renamed these in 3.13; a stored or answered title must not depend on the interpreter.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
-
-
-class Refusal(Exception):
-    """A request that is not served, with a status of its own. Bad data and models raise InputError."""
-
-    def __init__(
-        self, status: int, code: str, detail: str, *, headers: dict[str, str] | None = None, **members: Any
-    ) -> None:
-        super().__init__(detail)
-        self.problem = problem(status, code, detail, **members)
-        self.headers = headers or {}
-
-
-def problem(status: int, code: str, detail: str, **members: Any) -> dict[str, Any]:
-    title = _TITLES.get(status) or HTTPStatus(status).phrase
-    return {"title": title, "status": status, "detail": printable(detail), "code": code, **members}
-
-
-def field_error(loc: Location, message: str) -> dict[str, Any]:
-    steps = [printable(step[:200]) if isinstance(step, str) else int(step) for step in loc]
-    return {"loc": steps, "message": printable(message)}
-
-
-def input_problem(error: InputError) -> dict[str, Any]:
-    return problem(422, error.code, error.message, errors=[field_error(error.loc, error.message)])
+__all__ = ["Refusal", "not_found", "problem"]
 
 
 def not_found(noun: str, identifier: str, loc: Location = ()) -> Refusal:
     detail = f"There is no {noun} {identifier[:60]!r}. Check the id; GET /v1/{noun}s lists those you have."
-    members = {"errors": [field_error(loc, detail)]} if loc else {}
-    return Refusal(404, "not_found", detail, headers=None, **members)
-
-
-def printable(text: str) -> str:
-    """Text that can be encoded, whatever lone surrogates a caller put in it."""
-    return text.encode("utf-8", "backslashreplace").decode()
+    return missing(detail, loc)

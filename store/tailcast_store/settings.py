@@ -16,7 +16,8 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-MIB = 2**20
+from tailcast.specs.limits import MIB, Limits
+
 _KEY_ENTRY = re.compile(r"([A-Za-z0-9_.@-]{1,64}):([!-~]+)")
 
 
@@ -24,7 +25,7 @@ class SetupError(Exception):
     """The service cannot start as configured. The message tells the operator what to change."""
 
 
-class Settings(BaseSettings):
+class Settings(BaseSettings, Limits):
     model_config = SettingsConfigDict(
         env_prefix="TAILCAST_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
     )
@@ -38,19 +39,7 @@ class Settings(BaseSettings):
     allow_open_access: bool = False
 
     max_body_bytes: PositiveInt = 64 * MIB
-    max_unpacked_bytes: PositiveInt = 256 * MIB
     max_json_depth: int = Field(32, ge=8, le=200)
-    max_model_depth: PositiveInt = 5
-    max_model_parts: PositiveInt = 200
-    max_observations: PositiveInt = 1_000_000
-    max_columns: PositiveInt = 2_000
-    max_values: PositiveInt = 10_000_000
-    max_paths: PositiveInt = 10_000_000
-    max_horizon: PositiveInt = 1_000
-    max_models: PositiveInt = 100
-    max_backtests: PositiveInt = 5_000
-    max_result_values: PositiveInt = 100_000_000
-    max_work_seconds: PositiveFloat = 6 * 3600
     max_queued_jobs: PositiveInt = 1_000
 
     time_limit_seconds: PositiveFloat = 12 * 3600

@@ -19,11 +19,9 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-Kind = Literal["fit", "forecast", "backtest", "evaluation", "comparison"]
+from tailcast.operations.drafts import Lane
+
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-#: Each lane has its own processes, so that a forecast never waits behind a study.
-Lane = Literal["quick", "study"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
 LANES: tuple[Lane, ...] = get_args(Lane)
 ACTIVE = ("queued", "running")
 

@@ -13,7 +13,7 @@ from tailcast_store import counters, transitions
 from tailcast_store.database import AnyRow, Database, clock
 from tailcast_store.problems import problem
 from tailcast_store.settings import Settings
-from tailcast_store.tables import Kind, Lane, jobs, now, parts, tasks
+from tailcast_store.tables import Lane, jobs, now, parts, tasks
 from tailcast_store.transitions import IS_ACTIVE, STARTED_AT, THE_JOB, News
 
 MOST_LOST_ATTEMPTS = 3
@@ -86,7 +86,7 @@ class Claim:
     part_stop: int | None
     work: float
     progress: float
-    kind: Kind
+    kind: str
     request: str
     #: Whether the lane had other tasks waiting.
     others_waiting: bool

@@ -5,6 +5,7 @@ other way, and it never waits for a lock, so nothing deadlocks.
 """
 
 import itertools
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, Literal
@@ -35,7 +36,7 @@ _END = (
         format_version=func.coalesce(bindparam("format"), jobs.c.format_version),
         version=__version__,
     )
-    .returning(*jobs.c["kind", "owner", "parent_id", "seconds_spent", "work", "work_done"])
+    .returning(*jobs.c["kind", "owner", "parent_id", "seconds_spent", "work", "work_done", "awaited"])
 )
 _SUCCEED = _END.values(started_at=STARTED_AT)
 _COUNT_DOWN = (
@@ -103,11 +104,11 @@ def end(connection: Connection, job_id: str, outcome: Outcome, news: News, *, se
     if not succeeded:
         connection.execute(delete(tasks).where((tasks.c.job_id == job_id) | (tasks.c.root_id == job_id)))
         _cancel_members(connection, job_id, news)
-    if job.kind == "backtest":
+    if not succeeded or job.awaited == 0:  # Otherwise it was of one step, and has no parts.
         connection.execute(_DROP_PARTS, {"job": job_id})
-    if outcome.fit is not None:
-        enter(connection, outcome.fit, owner=job.owner)
-        link = {"job_id": job_id, "on_dataset_id": None, "on_job_id": outcome.fit.id}
+    if outcome.by_product is not None:
+        enter(connection, outcome.by_product, owner=job.owner)
+        link = {"job_id": job_id, "on_dataset_id": None, "on_job_id": outcome.by_product.id}
         connection.execute(_INSERT_DEPENDENCIES, link)
     if job.parent_id is not None:
         count_down(connection, job.parent_id, news, done=job.work - job.work_done, seconds=seconds)
@@ -131,10 +132,11 @@ def count_down(
 def _cancel_members(connection: Connection, parent_id: str, news: News) -> None:
     is_member = jobs.c.parent_id == parent_id
     cancel = update(jobs).where(is_member, IS_ACTIVE).values(status="cancelled", finished_at=now())
-    if cancelled := connection.scalars(cancel.returning(jobs.c.id)).all():
+    if cancelled := connection.execute(cancel.returning(jobs.c.id, jobs.c.kind)).all():
         connection.execute(delete(parts).where(parts.c.job_id.in_(select(jobs.c.id).where(is_member))))
-        counters.add(connection, "cancelled", "backtest", count=len(cancelled))
-        news.ended.extend(cancelled)
+        for kind, count in Counter(job.kind for job in cancelled).items():
+            counters.add(connection, "cancelled", kind, count=count)
+        news.ended.extend(job.id for job in cancelled)
 
 
 def _status(outcome: Outcome) -> Literal["succeeded", "failed", "cancelled"]:

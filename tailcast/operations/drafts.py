@@ -2,30 +2,29 @@
 
 import secrets
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, Self
 
-from tailcast_store.tables import Kind, Lane
-
-PREFIXES: dict[Kind, str] = {
-    "fit": "fit",
-    "forecast": "fc",
-    "backtest": "bt",
-    "evaluation": "ev",
-    "comparison": "cmp",
-}
+#: Each lane has its own processes, so that a forecast never waits behind a study.
+Lane = Literal["quick", "study"]
+_LEAST_SECONDS = 1e-3
 
 
-def new_id(kind: Kind) -> str:
-    return f"{PREFIXES[kind]}_{secrets.token_hex(12)}"
+def new_id(prefix: str) -> str:
+    return f"{prefix}_{secrets.token_hex(12)}"
 
 
 @dataclass(frozen=True)
 class Step:
-    """One task's share of a job: estimated seconds, and for a backtest the bounds of its part."""
+    """One task's share of a job: estimated seconds, and the bounds of its part if the job is cut up."""
 
     work: float
     part_start: int | None = None
     part_stop: int | None = None
+
+    @classmethod
+    def of(cls, seconds: float, *bounds: int) -> Self:
+        """Never of no work, since progress is a share of it."""
+        return cls(max(seconds, _LEAST_SECONDS), *bounds)
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,8 @@ class Outcome:
     error: dict[str, Any] | None = None
     #: Of the result and state, as the process that made them writes it.
     format_version: int | None = None
-    #: The fit that a forecast from data made on the way.
-    fit: "Draft | None" = None
+    #: A finished job that this one made on the way and rests on, as a forecast from data does its fit.
+    by_product: "Draft | None" = None
     failed_fits: int = 0
 
 
@@ -47,7 +46,7 @@ class Draft:
     """It has steps to run, or members to wait for, or it is over already and has its outcome."""
 
     id: str
-    kind: Kind
+    kind: str
     request: str
     label: str | None
     format_version: int

@@ -32,7 +32,6 @@ class FinishedJob:
     label: str | None
     finished_at: datetime
     version: str
-    request: Any
     result: Any
 
 

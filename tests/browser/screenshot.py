@@ -2,7 +2,7 @@
 
 import tempfile
 
-from tailcast_service import examples
+from tailcast.operations.registry import operation
 from tests.browser.chromium import Tab, chromium
 from tests.reference import ROOT
 from tests.servers import Deployment
@@ -10,7 +10,7 @@ from tests.service.helpers import path, post
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, Deployment(folder) as server, chromium() as browser:
-        body = {**examples.JOBS["backtest"]["default"][1], "label": "simulated equity"}
+        body = {**operation("backtest").examples["default"][1], "label": "simulated equity"}
         page = Tab(browser, server.url).page
         page.goto(f"{path(post(server.client(), 'backtest', body, wait=120))}/report")
         sheet, last = page.locator("body").bounding_box(), page.locator(".grid").first.bounding_box()

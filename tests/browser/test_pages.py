@@ -1,7 +1,7 @@
 import pytest
 from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, inline
 
-from tailcast_store.tables import KINDS
+from tailcast.operations.registry import KINDS
 from tests.service.helpers import path, post
 
 _LONGEST = "W" * 200

@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tailcast_service import examples
-from tailcast_store.tables import KINDS
+from tailcast.operations.registry import KINDS, operation
+from tailcast_service.routes.datasets import EXAMPLES
 
 
 def _open(tab, operation):
@@ -34,7 +34,7 @@ def _try_each(tab, block, named):
 def test_each_named_example_runs(tab, kind):
     block = _open(tab, f"create_{kind}")
     block.locator("tr[data-param-name='wait'] input").fill("120")
-    _try_each(tab, block, examples.JOBS[kind])
+    _try_each(tab, block, operation(kind).examples)
 
 
 def test_a_dataset_from_the_file_picker_and_from_each_example(tab):
@@ -47,4 +47,4 @@ def test_a_dataset_from_the_file_picker_and_from_each_example(tab):
     assert (answer.json()["values"], answer.json()["rows"]) == ("prices", 3)
     assert answer.url.partition("?")[2] in ("", "duplicates=error")
     block.locator(".body-param-content-type select").select_option("application/json")
-    _try_each(tab, block, examples.DATASETS)
+    _try_each(tab, block, EXAMPLES)

@@ -16,8 +16,8 @@ import yaml
 
 from tailcast import __version__
 from tailcast.models.registry import MODEL_TYPES
+from tailcast.operations.registry import operation
 from tailcast.series.example import example_table
-from tailcast_service import examples
 from tailcast_service.app import create_app
 from tailcast_store.settings import Settings
 from tests.reference import ROOT
@@ -79,7 +79,7 @@ def _post_jobs(client):
         fit = post(client, "fit", {"data": data, "model": model}, wait=120)
         post(client, "forecast", {"fit_id": fit["id"], "new_data": later, "horizons": [1, 3], "paths": 2000})
     post(client, "forecast", {"data": data})
-    post(client, "evaluation", examples.JOBS["evaluation"]["var_and_es"][1])
+    post(client, "evaluation", operation("evaluation").examples["var_and_es"][1])
     models = [{"name": "garch", "model": _GARCH}, {"name": "historical", "model": {"type": "historical"}}]
     post(client, "comparison", {"data": data, "models": models, "window": 500, "losses": ["fz0"]})
 

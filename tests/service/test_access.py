@@ -3,10 +3,10 @@ import subprocess
 import pytest
 from starlette.datastructures import Headers
 
+from tailcast.operations.registry import KINDS
 from tailcast_service.access import Access
 from tailcast_store.problems import Refusal
 from tailcast_store.settings import Settings
-from tailcast_store.tables import KINDS
 from tests.reference import ROOT
 from tests.servers import TAILCAST, environment, until
 from tests.service.helpers import (

@@ -6,8 +6,8 @@ import pytest
 
 from tailcast import __version__
 from tailcast.models.registry import MODEL_TYPES
-from tailcast_service import examples, schemas
-from tailcast_store.tables import KINDS
+from tailcast.operations.registry import KINDS, operation
+from tailcast_service import schemas
 from tests.servers import Deployment
 from tests.service.helpers import fetch, listed, path, post
 from tests.service.regenerate import RELEASED
@@ -31,7 +31,7 @@ def test_this_version_has_its_database():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_job_opens_and_fits_todays_schema(client, kind):
-    model = schemas.job_models(kind, next(iter(examples.JOBS[kind].values()))[1])[0]
+    model = schemas.job_models(operation(kind))[0]
     jobs = [fetch(client, job) for job in listed(client, kind)]
     assert jobs
     for job in jobs:

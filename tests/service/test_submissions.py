@@ -5,9 +5,9 @@ import pytest
 from tailcast.backtesting import rolling
 from tailcast.backtesting.evaluation import evaluate
 from tailcast.forecasting.inputs import prepare
+from tailcast.operations.registry import KINDS, operation
 from tailcast.series.example import example_table
 from tailcast.specs.backtests import BacktestRequest
-from tailcast_service import examples
 from tests.faulty import PART_SECONDS
 from tests.service.helpers import (
     EQUITY,
@@ -184,7 +184,7 @@ def test_a_refusal_leaves_nothing_behind(api, kind, body, code):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(kind, name) for kind, named in examples.JOBS.items() for name in named]
+    ("kind", "name"), [(kind, name) for kind in KINDS for name in operation(kind).examples]
 )
 def test_every_example_succeeds(api, kind, name):
-    assert post(api, kind, examples.JOBS[kind][name][1], wait=120)["status"] == "succeeded"
+    assert post(api, kind, operation(kind).examples[name][1], wait=120)["status"] == "succeeded"

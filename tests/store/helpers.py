@@ -27,7 +27,7 @@ def migrated(settings):
 
 def draft(kind="backtest", parts=1, label=None, **more):
     steps = [Step(1.0, 10 * n, 10 * n + 10) for n in range(parts)]
-    return Draft(new_id(kind), kind, "{}", label, 1, steps=steps, **more)
+    return Draft(new_id("job"), kind, "{}", label, 1, steps=steps, **more)
 
 
 def ended(kind="fit", **more):

@@ -6,10 +6,11 @@ from fastapi import FastAPI, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from tailcast.numerics.arrays import nullable
+from tailcast.operations.base import dated
 from tailcast.series.table import Table
 from tailcast.specs.data import InlineData
 from tailcast.specs.files import FileOptions
-from tailcast_service import answers, bodies, examples, openapi, schemas, spreadsheets, uploads
+from tailcast_service import answers, bodies, openapi, schemas, spreadsheets, uploads
 from tailcast_service.context import Caller, CallerParameter
 from tailcast_service.tables import new_dataset
 from tailcast_store import datasets
@@ -22,11 +23,24 @@ _FILE = {
     "description": "CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.",
     "examples": ["Date,Close\n2024-01-02,101.2\n2024-01-03,102.0\n"],
 }
+EXAMPLES = {
+    "prices": (
+        "Prices of two assets, with dates",
+        {
+            "prices": {"ACME": [101.2, 102.0, 100.7], "GLOBEX": [54.1, 53.8, 54.6]},
+            "dates": ["2024-01-02", "2024-01-03", "2024-01-04"],
+        },
+    ),
+    "returns": (
+        "Log returns in percent",
+        {"returns": [0.4, -1.2, 0.7], "unit": "percent", "return_type": "log"},
+    ),
+}
 _UPLOAD = {
     "multipart/form-data": {
         "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
     },
-    **openapi.json_body(InlineData, examples.DATASETS),
+    **openapi.json_body(InlineData, EXAMPLES),
     "application/octet-stream": {"schema": _FILE},
 }
 
@@ -83,7 +97,7 @@ def register(app: FastAPI) -> None:
             table = Table.from_bytes(datasets.content(connection, owner=caller.owner, id=id))
         columns = dict(zip(table.columns, map(nullable, table.matrix.T), strict=True))
         if query.format == "csv":
-            return spreadsheets.as_csv(id, table.dates, list(columns.items()))
+            return spreadsheets.as_csv(id, dated(table.dates, list(columns.items())))
         return answers.as_json({"dates": table.dates, "columns": columns})
 
     gone = {204: {"description": "It is deleted."}, **openapi.problems(404, 409)}

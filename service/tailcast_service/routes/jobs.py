@@ -9,13 +9,15 @@ import orjson
 from fastapi import FastAPI, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from tailcast.operations.base import Operation
 from tailcast.operations.drafts import new_id
-from tailcast_service import answers, bodies, errors, examples, openapi, schemas, submissions
+from tailcast.operations.registry import operations
+from tailcast_service import answers, bodies, errors, openapi, schemas, submissions
 from tailcast_service.context import Caller, CallerParameter
 from tailcast_store import jobs
 from tailcast_store.database import AnyRow, Unavailable
 from tailcast_store.problems import problem
-from tailcast_store.tables import ACTIVE, KINDS, Kind
+from tailcast_store.tables import ACTIVE
 from tailcast_worker import logs
 
 JobId = Annotated[str, Path(description="The job's id.", examples=["fc_0123456789abcdef01234567"])]
@@ -29,26 +31,19 @@ _Key = Annotated[
     ),
 ]
 
-_PURPOSES: dict[Kind, str] = {
-    "fit": "Estimate a model and store it",
-    "forecast": "Forecast VaR and ES, from data and a model or from a stored fit",
-    "backtest": "Test one model's rolling out-of-sample forecasts",
-    "evaluation": "Test forecasts that you made elsewhere",
-    "comparison": "Rank several models, on one series or many",
-}
 # Only the net under the notifications: a job may end in another server's pool, or while Redis is down.
 _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.1, 1.0
 _RETRY_AFTER = "1"
 
 
 def register(app: FastAPI) -> None:
-    for kind in KINDS:
-        _register(app, kind)
+    for operation in operations():
+        _register(app, operation)
 
 
-def _register(app: FastAPI, kind: Kind) -> None:
-    base, named = f"/v1/{kind}s", examples.JOBS[kind]
-    whole, page = schemas.job_models(kind, next(iter(named.values()))[1])
+def _register(app: FastAPI, operation: Operation[Any, Any]) -> None:
+    kind, base = operation.kind, f"/v1/{operation.kind}s"
+    whole, page = schemas.job_models(operation)
     location = "Where to GET the job."
 
     def route(method: str, path: str, name: str, summary: str, **more: Any) -> Any:
@@ -60,10 +55,13 @@ def _register(app: FastAPI, kind: Kind) -> None:
         "POST",
         "",
         f"create_{kind}",
-        _PURPOSES[kind],
+        operation.purpose,
         status_code=201,
         openapi_extra={
-            "requestBody": {"required": True, "content": openapi.json_body(schemas.REQUESTS[kind], named)}
+            "requestBody": {
+                "required": True,
+                "content": openapi.json_body(operation.request, operation.examples),
+            }
         },
         responses={
             201: openapi.answer("It succeeded in time.", whole, Location=location),
@@ -79,7 +77,9 @@ def _register(app: FastAPI, kind: Kind) -> None:
         query: Annotated[schemas.WaitForNew, Query()],
         key: _Key = None,
     ) -> Response:
-        job = await _create(caller, kind, await bodies.read_json(request, caller.settings), key, query.wait)
+        job = await _create(
+            caller, operation, await bodies.read_json(request, caller.settings), key, query.wait
+        )
         return _outcome(job, f"{base}/{job.id}")
 
     listed = {200: openapi.answer("One page, without results.", page), **openapi.problems()}
@@ -115,23 +115,25 @@ def _register(app: FastAPI, kind: Kind) -> None:
         return Response(status_code=204)
 
 
-def _read(caller: Caller, kind: Kind, id: str) -> AnyRow:
+def _read(caller: Caller, kind: str, id: str) -> AnyRow:
     with caller.database.read() as connection:
         return jobs.get(connection, owner=caller.owner, kind=kind, id=id)
 
 
-async def _create(caller: Caller, kind: Kind, body: bytes, key: str | None, wait: float) -> AnyRow:
-    job_id = new_id(kind)
+async def _create(
+    caller: Caller, operation: Operation[Any, Any], body: bytes, key: str | None, wait: float
+) -> AnyRow:
+    job_id = new_id(operation.prefix)
     # Watching from before it is stored, so that no ending can slip by.
     with caller.waiters.watch(job_id) as ended:
-        job = await run_in_threadpool(submissions.submit, caller, kind, job_id, body, key)
+        job = await run_in_threadpool(submissions.submit, caller, operation, job_id, body, key)
         logs.job_id.set(job.id)
         if job.id == job_id or job.status not in ACTIVE:
             return await _wait(caller, job, ended, wait)
-    return await _get(caller, kind, job.id, wait)
+    return await _get(caller, operation.kind, job.id, wait)
 
 
-async def _get(caller: Caller, kind: Kind, id: str, wait: float) -> AnyRow:
+async def _get(caller: Caller, kind: str, id: str, wait: float) -> AnyRow:
     with caller.waiters.watch(id) as ended:
         job = await run_in_threadpool(_read, caller, kind, id)
         logs.job_id.set(job.id)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tailcast_service import examples
+from tailcast_service.routes.datasets import EXAMPLES
 from tests.service.helpers import days, listed, post, problem, returns
 
 FILE = b"Date,Open,High,Low,Close\n2024-01-03,1,2,1,1.5\n2024-01-02,1,2,1,1.25\n"
@@ -105,6 +105,6 @@ def test_names_cannot_become_formulas(api):
     assert rows == [list(names.values()), ["-1.5"] * 6, [""] * 6]
 
 
-@pytest.mark.parametrize("name", examples.DATASETS)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_succeeds(api, name):
-    assert post(api, "dataset", examples.DATASETS[name][1])["rows"] == 3
+    assert post(api, "dataset", EXAMPLES[name][1])["rows"] == 3

@@ -6,7 +6,7 @@ import pytest
 
 from tailcast import __version__
 from tailcast.models.registry import FORMAT_VERSION
-from tailcast_service import examples
+from tailcast.operations.registry import operation
 from tests import reference
 from tests.service.helpers import (
     EQUITY,
@@ -69,7 +69,7 @@ def _requests():
             {"data": {"returns": two}, "portfolio": {"weights": {"zulu": 2, "alpha": -1}}, "horizons": [3]},
         ),
         ("backtest", {"data": {"returns": returns(), "return_type": "log"}, "window": 500}),
-        ("evaluation", examples.JOBS["evaluation"]["var_and_es"][1]),
+        ("evaluation", operation("evaluation").examples["var_and_es"][1]),
         ("comparison", {"data": {"returns": two}, "models": models, "per_column": True, "window": 500}),
     ]
 

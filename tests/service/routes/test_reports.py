@@ -2,11 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tests.tailcast.reports.helpers import Page, text
 
-from tailcast_service import examples
-from tailcast_store.tables import KINDS
+from tailcast.operations.registry import KINDS, operation
 from tests.service.helpers import LONG_BACKTEST, path, post, problem, start
 
-_EVALUATION = examples.JOBS["evaluation"]["var_and_es"][1]
+_EVALUATION = operation("evaluation").examples["var_and_es"][1]
 
 
 def test_a_page_carries_its_policy_and_begins_with_the_verdict_and_warnings(api):

@@ -2,7 +2,7 @@ import io
 
 import pandas as pd
 
-from tailcast_service import examples
+from tailcast.operations.registry import operation
 from tests.service.helpers import EQUITY, SHORT_BACKTEST, path, post, problem
 
 
@@ -28,7 +28,7 @@ def test_a_backtests_series_agrees_with_its_result_and_its_csv(api):
 
 
 def test_an_evaluations_csv_has_only_what_was_sent(api):
-    body = examples.JOBS["evaluation"]["var_only"][1]
+    body = operation("evaluation").examples["var_only"][1]
     series, frame = both_forms(api, post(api, "evaluation", body))
     assert list(frame) == ["realized", "var_long_0.9", "hit_long_0.9"]
     assert series["realized"] == body["realized"]
