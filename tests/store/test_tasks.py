@@ -121,7 +121,7 @@ def test_a_comparison_goes_on_past_members_that_fail_or_are_cancelled(database):
     ]
     assert claim(database).job_id == id
     with database.read() as connection:
-        assert jobs.compared_ids(connection, comparison_id=id) == [job.id for job in members]
+        assert jobs.rested_on(connection, job_id=id) == [job.id for job in members]
 
 
 def test_the_time_limit_is_on_the_sum_over_a_comparisons_tasks(database):
