@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from tailcast.errors import InputError
-from tailcast.specs.base import Notice
+from tailcast.specs.base import Notice, Severity
 from tailcast.specs.files import FileOptions
 
 #: Title, header and footer rows that a file may have beyond the limit on rows.
@@ -30,9 +30,9 @@ class Context:
         if text not in self.notes:
             self.notes.append(text)
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: str, message: str, severity: Severity = "caution") -> None:
         if all(warning.code != code for warning in self.warnings):
-            self.warnings.append(Notice(code=code, message=message))
+            self.warnings.append(Notice(code=code, message=message, severity=severity))
 
     def check_bytes(self, count: int) -> None:
         if count > self.max_unpacked_bytes:

@@ -1,5 +1,6 @@
 """From a file's bytes to a table: the stages in order."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,23 +8,18 @@ import numpy as np
 from tailcast.errors import quote_names
 from tailcast.files.cells.grid import Grid
 from tailcast.files.cells.moments import date_format
-from tailcast.files.cells.numbers import read_numbers
 from tailcast.files.cells.shapes import Kind
 from tailcast.files.context import Context, counted, refusal, shown
-from tailcast.files.formats.archives import unpack
-from tailcast.files.formats.decoding import decode
-from tailcast.files.formats.delimited import read_delimited
-from tailcast.files.formats.json_tables import as_json, read_json
-from tailcast.files.formats.workbook import read_workbook
+from tailcast.files.formats.detection import read_cells
+from tailcast.files.layout.calendars import unfolded
 from tailcast.files.layout.date_columns import column_kinds, mark_dates
 from tailcast.files.layout.header import find_header
-from tailcast.files.layout.panels import symbol_column, unstack
 from tailcast.files.layout.rows import find_layout
 from tailcast.files.layout.sheet import Sheet, pair_with_dates, series_columns
-from tailcast.files.meaning import choice
-from tailcast.files.meaning.dating import check_undated, dated_part
+from tailcast.files.meaning.dating import Timeline, check_undated, dated_parts, read_timeline
 from tailcast.files.meaning.joining import join
-from tailcast.files.meaning.units import blank_missing_codes, settle_unit
+from tailcast.files.meaning.selection import select
+from tailcast.files.meaning.units import blank_missing_codes, settle_unit, unsign_midpoints
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.series.quality import price_warnings
 from tailcast.series.table import Table
@@ -45,59 +41,45 @@ def read_table(
     """The format is told from the bytes. Raises InputError where the file can be read in two ways or none."""
     context = Context(options, max_unpacked_bytes, max_rows, max_columns)
     form = date_format(options.date_format)
-    grid = _upright(_cells(content, context), context)
+    grid = unfolded(_upright(read_cells(content, context), context), context)
     forms = mark_dates(grid, form, context)
     sheet = _lay_out(grid, form, context)
-
-    symbols = symbol_column(sheet)
-    series = [column for column in series_columns(sheet) if column != symbols]
+    series = series_columns(sheet)
     if not series:
         raise _no_numbers(grid)
-    wanted = choice.split_names(sheet, options.columns) or []
-    fields = [name for name in wanted if symbols is None or choice.matching(sheet, series, name)]
-    columns = choice.choose_columns(sheet, series, fields, context)
-    context.check_columns(len(columns))
-    names = dict(zip(columns, sheet.names(columns, fields), strict=True))
-    read = {column: read_numbers(grid, column, sheet.body, names[column], context) for column in columns}
+
+    @functools.cache
+    def timeline(key: int) -> Timeline:
+        dated = [column for column in series if sheet.dated_by[column] == key]
+        return read_timeline(sheet, key, dated, forms.get(key, form), context)
+
+    chosen = select(sheet, timeline, series, context)
     if sheet.dated_by[0] is None and form != "none":
         check_undated(sheet, context)
-    values = choice.settle_values(sheet, columns, context)
-    unit = settle_unit(sheet, read, values, context)
-    for numbers in read.values():
-        blank_missing_codes(numbers.values, values, unit, context)
+    unit = settle_unit(sheet, chosen.numbers, chosen.values, context)
+    named = {chosen.names[column]: numbers.values for column, numbers in chosen.numbers.items()}
+    for values in named.values():
+        blank_missing_codes(values, chosen.values, unit, context)
 
-    dates = None
+    dates, names = None, list(named)
     if sheet.dated_by[0] is None:
         context.note("There are no dates: the rows are taken to be oldest first.")
-        order, matrix = list(names.values()), np.column_stack([read[column].values for column in columns])
+        matrix = np.column_stack(list(named.values()))
     else:
         parts = []
-        for key in dict.fromkeys(key for column in columns if (key := sheet.dated_by[column]) is not None):
-            shared = {
-                names[column]: read[column].values for column in columns if sheet.dated_by[column] == key
-            }
-            parts.append(dated_part(sheet, key, shared, forms.get(key, form), context))
-        if symbols is not None:
-            parts = unstack(
-                sheet, parts[0], symbols, [name for name in wanted if name not in fields], context
-            )
+        for key in dict.fromkeys(key for at in chosen.names if (key := sheet.dated_by[at]) is not None):
+            shared = {name: named[name] for at, name in chosen.names.items() if sheet.dated_by[at] == key}
+            parts += dated_parts(sheet, timeline(key), shared, chosen.panel, context)
         matrix, dates = join(grid, parts, context)
-        joined = [name for part in parts for name in part.names]
-        order = joined if symbols is not None else list(names.values())
-        matrix = matrix[:, [joined.index(name) for name in order]]
+        joined = {name: at for at, name in enumerate(name for part in parts for name in part.names)}
+        names = list(chosen.panel or named)
+        matrix = matrix[:, [joined[name] for name in names]]
     context.check_rows(len(matrix))
-    matrix, dates = _without_missing(matrix, order, dates, context)
-    table = Table(values, tuple(order), floats(matrix), dates, unit, context.options.return_type)
+    for column in matrix.T if chosen.values == "prices" else ():
+        unsign_midpoints(column, next(iter(named)), context)
+    matrix, dates = _without_missing(matrix, names, dates, context)
+    table = Table(chosen.values, tuple(names), floats(matrix), dates, unit, context.options.return_type)
     return Reading(table, context.notes, context.warnings + price_warnings(table))
-
-
-def _cells(content: bytes, context: Context) -> Grid:
-    unpacked = unpack(content, context)
-    if isinstance(unpacked, dict):
-        return read_workbook(unpacked, context)
-    text = decode(unpacked, context)
-    json = as_json(text)
-    return read_json(json, context) if json else read_delimited(text, context)
 
 
 def _upright(grid: Grid, context: Context) -> Grid:

@@ -8,12 +8,12 @@ from operator import lt
 
 from tailcast.errors import InputError, Location
 
-_MONTH = re.compile(r"\d{4}-\d{2}", re.ASCII)
+_YEAR_OR_MONTH = re.compile(r"\d{4}(-\d{2})?", re.ASCII)
 _DAYS = re.compile(r"(?:\d{4}-\d{2}-\d{2},)*", re.ASCII)
 
 
 def increasing_dates(texts: Sequence[str], loc: Location) -> tuple[str, ...]:
-    """The dates in one canonical form: months, days, or times (in UTC, where they have offsets)."""
+    """The dates in one canonical form: years, months, days, or times (in UTC, where they have offsets)."""
     dates = tuple(texts) if _are_plain_days(texts) else _canonical(texts, loc)
     if not all(map(lt, dates, dates[1:])):
         row = next(i for i in range(1, len(dates)) if dates[i] <= dates[i - 1])
@@ -34,7 +34,7 @@ def first_row_from(dates: Sequence[str], start: str, loc: Location) -> int:
 
 
 def rows_up_to(dates: Sequence[str], end: str, loc: Location) -> int:
-    """The number of rows up to the end of `end`, be it a month, a day or a time."""
+    """The number of rows up to the end of `end`, be it a year, a month, a day or a time."""
     bound = _bound(end, loc)
     return bisect_right(dates, bound, key=lambda date: date[: len(bound)])
 
@@ -51,7 +51,7 @@ def _are_plain_days(texts: Sequence[str]) -> bool:
 
 def _canonical(texts: Sequence[str], loc: Location) -> tuple[str, ...]:
     moments = [_parse(text, (*loc, row)) for row, text in enumerate(texts)]
-    if all(_MONTH.fullmatch(text) for text in texts):
+    if all(_YEAR_OR_MONTH.fullmatch(text) and len(text) == len(texts[0]) for text in texts):
         return tuple(texts)
     if not any(m.hour or m.minute or m.second or m.microsecond for m in moments):
         return tuple(moment.date().isoformat() for moment in moments)
@@ -61,7 +61,7 @@ def _canonical(texts: Sequence[str], loc: Location) -> tuple[str, ...]:
 
 def _bound(text: str, loc: Location) -> str:
     moment = _parse(text, loc)
-    if _MONTH.fullmatch(text):
+    if _YEAR_OR_MONTH.fullmatch(text):
         return text
     return moment.date().isoformat() if len(text) <= 10 else _in_utc(moment).isoformat()
 
@@ -72,7 +72,7 @@ def _in_utc(moment: datetime) -> datetime:
 
 def _parse(text: str, loc: Location) -> datetime:
     try:
-        moment = datetime.fromisoformat(f"{text}-01" if _MONTH.fullmatch(text) else text)
+        moment = datetime.fromisoformat(f"{text}-01-01"[:10] if _YEAR_OR_MONTH.fullmatch(text) else text)
         _in_utc(moment)
     except (ValueError, OverflowError):
         raise InputError(

@@ -27,8 +27,8 @@ class FileOptions(Spec):
         "How returns combine. Default: `additive` for returns and `simple` for prices.", "simple", None
     )
     columns: Annotated[list[Annotated[str, Field(min_length=1)]], AfterValidator(distinct)] | None = field(
-        "The columns to read, in this order: repeat the parameter, or put commas between the names. Default: "
-        "the adjusted close or close of a table of quotes, else every column of numbers.",
+        "The columns to read, in this order: repeat the parameter, or put commas between the names. `*` is every "
+        "column of numbers. Default: the adjusted close or close of a table of quotes, else each that is an asset.",
         ["Close"],
         None,
         min_length=1,

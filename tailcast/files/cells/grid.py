@@ -36,6 +36,9 @@ class Column:
         else:
             self.kinds[:] = _kinds(*self.shapes)
 
+    def cell(self, row: int) -> str | float:
+        return self._cells[row]
+
     def text(self, row: int) -> str:
         return _as_text(self._cells[row])
 

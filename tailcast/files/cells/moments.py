@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from tailcast.files.cells.grid import Column
 from tailcast.files.cells.shapes import LONGEST, DateShape, Span, date_shape
 from tailcast.files.context import refusal, shown
-from tailcast.numerics.arrays import Bools, Ints
+from tailcast.numerics.arrays import Bools, Floats, Ints
 
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 ORDERS = ("dmy", "mdy", "ymd")
+_BUDDHIST_ERA = 543
 _EXCEL_1970 = 25_569
 _FIRST, _LAST = (np.datetime64(day, "us").astype(np.int64) for day in ("1000-01-02", "9999-12-30"))
 _EPOCH = datetime(1970, 1, 1)
@@ -31,6 +32,7 @@ class Moments:
     #: The cells that name a month but no day.
     monthly: Bools
     short_years: bool = False
+    yearly: bool = False
 
     @classmethod
     def blank(cls, count: int) -> "Moments":
@@ -83,16 +85,27 @@ def by_serial(cells: list[str], form: str) -> Moments:
         micros = np.round((numbers - _EXCEL_1970) * 86_400) * SECOND
     else:
         largest = np.nanmax(np.abs(numbers), initial=0.0)
-        micros = numbers * next((SECOND / 1000**k for k in range(3) if largest < 1e10 * 1000**k), 1e-3)
+        micros = numbers * _epoch_unit(np.array(largest))
+        # Vendors change their unit midway. The coarser stamps then fall in the first weeks of 1970, far from the rest.
+        if not ((micros < 0) | ((micros > 1e7 * SECOND) & (micros < 1e8 * SECOND))).any():
+            micros = np.where(
+                (micros <= 1e7 * SECOND) & (numbers >= 1e8), numbers * _epoch_unit(numbers), micros
+            )
     moments = Moments.blank(len(cells))
     moments.valid = (micros >= _FIRST) & (micros <= _LAST)
     moments.local = np.round(np.where(moments.valid, micros, 0)).astype(np.int64)
     return moments
 
 
+def _epoch_unit(stamps: Floats) -> Floats:
+    """In microseconds: the coarsest of s, ms, µs and ns that keeps a stamp before the year 2286."""
+    return np.select([stamps < 1e10, stamps < 1e13, stamps < 1e16], [1e6, 1e3, 1.0], 1e-3)
+
+
 def by_pattern(cells: list[str], pattern: str) -> Moments:
     moments = Moments.blank(len(cells))
     moments.short_years = "%y" in pattern
+    moments.yearly = pattern == "%Y"
     moments.monthly[:] = not re.search("%[djaAwucx]", pattern)
     for position, cell in enumerate(cells):
         if moment := parse_pattern(cell, pattern):
@@ -152,6 +165,7 @@ def _fill(moments: Moments, positions: Ints, digits: NDArray[np.int64], form: Da
     year, year_digits = number(spans["y"]), spans["y"][1] - spans["y"][0]
     if year_digits == 2:
         year, moments.short_years = _full_years(year), True
+    year = np.where((year >= 2450) & (year < 2650), year - _BUDDHIST_ERA, year)
     month = number(spans["m"]) if "m" in spans else np.full_like(year, form.named_month)
     day = number(spans["d"]) if "d" in spans else np.ones_like(year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")

@@ -12,11 +12,10 @@ from tailcast.errors import quote_names
 from tailcast.files.context import Context, refusal, shown
 
 _DEEPEST = 3
-_TABLES = {".csv", ".tsv", ".xlsx", ".xlsm", ".json", ".gz", ".zip"}
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_TABLES = {".csv", ".tsv", ".json", ".parquet", ".gz", ".zip", *_WORKBOOKS}
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old (xls) or encrypted workbook",
     b"%PDF": "a PDF document",
-    b"PAR1": "a Parquet file",
     b"7z\xbc\xaf": "a 7z archive",
     b"Rar!": "a RAR archive",
     b"BZh9": "a bzip2 archive",
@@ -29,7 +28,7 @@ Parts = dict[str, bytes]
 
 
 def unpack(content: bytes, context: Context) -> bytes | Parts:
-    """The file inside any packing; for a workbook, its XML parts by name."""
+    """The file inside any packing; for a workbook, its parts by name."""
     for _ in range(_DEEPEST + 1):
         context.check_bytes(len(content))
         if content.startswith(b"\x1f\x8b"):
@@ -37,16 +36,24 @@ def unpack(content: bytes, context: Context) -> bytes | Parts:
                 content = _read_within_limit(packed, context)
             context.note("Unpacked the gzip file.")
         elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            with _unpacking("zip or xlsx"), zipfile.ZipFile(io.BytesIO(content)) as archive:
-                if "xl/workbook.xml" in archive.namelist():
+            with _unpacking("zip or workbook"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+                if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
                     return _workbook_parts(archive, context)
                 content = _read_members(archive, [_choose_member(archive, context)], context)[0]
         else:
-            _refuse_other_formats(content)
             return content
     raise refusal(
         "unsupported_file", "The file is an archive within archives. Unpack it, and send the table."
     )
+
+
+def repacked(parts: Parts) -> bytes:
+    """A workbook's reader gets only what was measured."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return packed.getvalue()
 
 
 def choose(names: list[str], likely: list[str], noun: str, context: Context) -> str:
@@ -114,14 +121,15 @@ def _read_members(archive: zipfile.ZipFile, names: list[str], context: Context) 
 
 
 def _workbook_parts(archive: zipfile.ZipFile, context: Context) -> Parts:
-    names = [name for name in dict.fromkeys(archive.namelist()) if name.endswith((".xml", ".rels"))]
+    endings = (".xml", ".rels", *(() if "xl/workbook.xml" in archive.namelist() else (".bin", "mimetype")))
+    names = [name for name in dict.fromkeys(archive.namelist()) if name.endswith(endings)]
     return dict(zip(names, _read_members(archive, names, context), strict=True))
 
 
 def _choose_member(archive: zipfile.ZipFile, context: Context) -> str:
     everything = archive.namelist()
-    if {"content.xml", "xl/workbook.bin", "[Content_Types].xml"} & set(everything):
-        raise _unsupported("a document, or a workbook that is not xlsx")
+    if "[Content_Types].xml" in everything:
+        raise _unsupported("a document")
     names = [
         name
         for name in everything
@@ -132,7 +140,7 @@ def _choose_member(archive: zipfile.ZipFile, context: Context) -> str:
     name = names[0]
     if len(names) > 1:
         tables = [name for name in names if PurePosixPath(name).suffix.lower() in _TABLES]
-        if len(tables) == 1 and tables[0].lower().endswith((".xlsx", ".xlsm")):
+        if len(tables) == 1 and tables[0].lower().endswith(_WORKBOOKS):
             name = tables[0]  # `sheet` is then for the workbook.
         else:
             name = choose(names, tables or names, "zipped file", context)
@@ -141,16 +149,18 @@ def _choose_member(archive: zipfile.ZipFile, context: Context) -> str:
     return name
 
 
-def _refuse_other_formats(content: bytes) -> None:
+def refuse_other_formats(content: bytes) -> None:
     for signature, name in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise _unsupported(name)
     if content[257:262] == b"ustar":
         raise _unsupported("a tar archive")
-    start = content[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower()
-    if start.startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
+
+
+def refuse_markup(text: str) -> None:
+    if text[:200].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
         raise _unsupported("a web page or XML, as a failed download often is")
 
 
 def _unsupported(what: str) -> Exception:
-    return refusal("unsupported_file", f"The file is {what}. Send CSV, TSV, xlsx or JSON.")
+    return refusal("unsupported_file", f"The file is {what}. Send CSV, TSV, JSON, Parquet or a workbook.")

@@ -44,7 +44,7 @@ def decode(content: bytes, context: Context) -> str:
         text = content.decode(encoding, errors="replace")
     start = text[:_SAMPLE_BYTES].rstrip("\0")
     if len(_CONTROLS.findall(start)) > 2 + len(start) // 100:
-        raise refusal("unsupported_file", "The file is not text. Send CSV, TSV, xlsx or JSON.")
+        raise refusal("unsupported_file", "The file is not text. Send CSV, TSV, JSON, Parquet or a workbook.")
     if encoding not in (None, "utf-8"):
         context.note(f"Read the text as {encoding}.")
     return clean(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

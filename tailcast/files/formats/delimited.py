@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import compress
 from typing import Any
 
+from tailcast.files.cells.date_spellings import is_spelled_date
 from tailcast.files.cells.grid import Grid
 from tailcast.files.cells.shapes import Kind, kind_of, number_shape, shape_of
 from tailcast.files.cells.vocabulary import INDEX_WORDS, is_date_label, is_one_of
@@ -135,6 +136,8 @@ def _share_understood(sample: list[str], separator: str) -> float:
     for line in sample:
         shapes = [cell.strip() for cell in next(_reader([shape_of(line)], separator), [])]
         understood = sum(shape.count("9") for shape in shapes if kind_of(shape) != Kind.TEXT)
+        if len(shapes) > 1 and kind_of(shapes[0]) == Kind.TEXT:
+            understood += shapes[0].count("9") * is_spelled_date(line.partition(separator)[0].strip(' "'))
         shares.append(understood / max(shape_of(line).count("9"), 1))
     return sum(shares) / len(shares)
 

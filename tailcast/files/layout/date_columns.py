@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tailcast.files.cells.date_spellings import respell_text_dates, year_months
 from tailcast.files.cells.grid import Column, Grid
 from tailcast.files.cells.moments import by_shapes, parse_pattern
 from tailcast.files.cells.shapes import Kind
@@ -40,12 +41,16 @@ def mark_dates(grid: Grid, form: str | None, context: Context) -> dict[int, str 
     kinds = column_kinds(grid)
     if form == "none":
         return {}
+    numeric = [index for index, kind in enumerate(kinds) if kind == Kind.NUMBER]
+    if form in ("%Y.%m", "%Y,%m") and (months := _mark_year_months(grid, numeric, context, is_certain=True)):
+        return months
     if form and "%" in form:
         return _mark_pattern(grid, kinds, form)
-    if Kind.DATE in kinds or _join_parts(grid, context):
+    if Kind.DATE in kinds or respell_text_dates(grid, kinds, context) or _join_parts(grid, context):
         return {}
-    numeric = [index for index, kind in enumerate(kinds) if kind == Kind.NUMBER]
     labelled = [index for index in numeric if any(map(is_date_label, _top_texts(grid.columns[index])))]
+    if len(numeric) > 1 and (months := _mark_year_months(grid, labelled or numeric[:1], context)):
+        return months
     forms: dict[int, str | None] = {}
     # Without a label, dates come first or last, or after the rows' numbers.
     for index in (labelled or dict.fromkeys([*numeric[:2], numeric[-1]])) if len(numeric) > 1 else []:
@@ -62,6 +67,18 @@ def mark_dates(grid: Grid, form: str | None, context: Context) -> dict[int, str 
             forms[index], rows = found
             _mark(grid, index, rows)
     return forms
+
+
+def _mark_year_months(
+    grid: Grid, columns: list[int], context: Context, *, is_certain: bool = False
+) -> dict[int, str | None]:
+    for index in columns:
+        rows = np.flatnonzero(grid.columns[index].kinds == Kind.NUMBER)
+        if months := year_months(grid.columns[index], rows, is_certain=is_certain):
+            grid.replace_column(index, months)
+            context.note("Dates are years with their month after the point.")
+            return {index: None}
+    return {}
 
 
 def _top_texts(column: Column) -> list[str]:
@@ -109,11 +126,21 @@ def _numeric_form(
     ):
         return stamp, alike
     cells = column.texts(sample)
+    if shape == "9999" and _are_years(cells, labelled):
+        return "%Y", alike
     if len(whole) == 5 and "15000" < cells[0] < "75000" and (labelled or _are_days(cells)):
         return "excel", rows
     if len(whole) in (9, 10, 12, 13, 16, 18, 19) and (labelled or _are_minutes(cells)):
         return "unix", rows
     return None
+
+
+def _are_years(cells: list[str], labelled: bool) -> bool:
+    """Row numbers also rise by 1, but seldom end near this year."""
+    years = sorted(set(map(int, cells)))
+    follow = len(years) >= 3 and years[-1] - years[0] == len(years) - 1 and len(cells) < _SAMPLE
+    is_sorted = labelled or sorted(cells) in (cells, cells[::-1])
+    return years[0] >= 1200 and 1900 <= years[-1] <= 2100 and is_sorted and (follow or labelled)
 
 
 def _are_days(cells: list[str]) -> bool:

@@ -15,7 +15,7 @@ from tailcast.files.formats.delimited import SPACES
 from tailcast.files.layout.rows import Layout
 from tailcast.series.table import ONLY_COLUMN
 
-_MOST_ROWS = 8
+_MOST_ROWS = 12
 _LONGEST_NAME = 190
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[-$]?[0-9]{1,3},[0-9]{3}\.[0-9]")
 
@@ -118,9 +118,11 @@ def _adjacent_rows(grid: Grid, numeric: list[int], top: int) -> list[int]:
 
 
 def _main_row(cells: dict[int, list[str]], numeric: list[int]) -> int | None:
-    def merit(row: int) -> tuple[bool, bool, int, int]:
+    def merit(row: int) -> tuple[bool, bool, int, int, int]:
         labels = [cells[row][column] for column in numeric if cells[row][column].strip("-=_ ")]
-        return any(map(is_date_label, cells[row])), any(map(is_bare, labels)), len(labels), row
+        # Between the header and the data, rows such as `Unit;USD` may describe each series.
+        heads = sum(map(bool, cells[row])) if 0 not in numeric and not cells[row][0] else 0
+        return any(map(is_date_label, cells[row])), any(map(is_bare, labels)), len(labels), heads, row
 
     labelled = [row for row in cells if merit(row)[2] or (len(numeric) == 1 and is_bare(cells[row][0]))]
     return max(labelled, key=merit, default=None)

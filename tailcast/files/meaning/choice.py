@@ -1,7 +1,5 @@
 """Chooses the columns to read, and tells from the header whether they are prices or returns."""
 
-import numpy as np
-
 from tailcast.errors import quote_names
 from tailcast.files.cells.shapes import Kind
 from tailcast.files.cells.vocabulary import (
@@ -20,18 +18,28 @@ _ROLE_NAMES = {
     Role.PRICE: "price",
     Role.RETURN: "return",
 }
+#: For `columns`.
+EVERY = "*"
 _BESIDE_A_CLOSE = (Role.HIGH, Role.QUOTE, Role.OTHER)
 
 
-def choose_columns(sheet: Sheet, series: list[int], wanted: list[str] | None, context: Context) -> list[int]:
-    if wanted:
-        chosen = [column for name in wanted for column in _named(sheet, series, name, context)]
-        return list(dict.fromkeys(chosen))
-    chosen = _best(sheet, series, context)
-    context.check_columns(len(chosen))
+def choose_columns(sheet: Sheet, series: list[int], wanted: list[str], context: Context) -> list[int]:
+    """Those that are wanted; else those that the header leaves possible."""
+    if wanted == [EVERY]:
+        return series
+    chosen = [column for name in wanted for column in _named(sheet, series, name, context)]
+    return list(dict.fromkeys(chosen)) or _best(sheet, series, context)
+
+
+def account_for(sheet: Sheet, series: list[int], chosen: list[int], context: Context) -> None:
+    """Where nobody named the columns: a last look at their header, and a note of the others."""
+    _check_one_close(sheet, series, chosen)
     if len(chosen) == len(series):
         _check_not_quotes(sheet, series)
         _warn_of_lost_series(sheet, series, context)
+    roles = {sheet.header.role(column) for column in chosen}
+    if len(chosen) < len(series) and len(roles) == 1 and (name := _ROLE_NAMES.get(roles.pop() or Role.OTHER)):
+        context.note(f"Took the {name}: {quote_names(sheet.names(chosen))}.")
     taken = set(chosen)
     unread = [
         sheet.header.label(index) or numbered(index)
@@ -40,7 +48,6 @@ def choose_columns(sheet: Sheet, series: list[int], wanted: list[str] | None, co
     ]
     if unread:
         context.note(f"Left out {quote_names(list(dict.fromkeys(unread)))}.")
-    return chosen
 
 
 def split_names(sheet: Sheet, wanted: list[str] | None) -> list[str] | None:
@@ -93,7 +100,9 @@ def _named(sheet: Sheet, series: list[int], name: str, context: Context) -> list
             f"{quote_names(sheet.names(series), 20)}.",
             "columns",
         )
-    return found if len(found) == 1 else _best(sheet, found, context)
+    best = found if len(found) == 1 else _best(sheet, found, context)
+    _check_one_close(sheet, found, best)
+    return best
 
 
 def _best(sheet: Sheet, series: list[int], context: Context) -> list[int]:
@@ -113,10 +122,13 @@ def _best(sheet: Sheet, series: list[int], context: Context) -> list[int]:
         return [column for column in series if roles[column] != Role.OTHER]
     if best == Role.RETURN and context.options.values == "prices":
         return [column for column in series if column not in chosen]
-    if len(chosen) > 1 and others.count(Role.HIGH) == 1:
-        raise _choose_one(sheet, chosen, f"each of {quote_names(sheet.names(chosen))} may be the close")
-    context.note(f"Took the {_ROLE_NAMES[best]}: {quote_names(sheet.names(chosen))}.")
     return chosen
+
+
+def _check_one_close(sheet: Sheet, series: list[int], chosen: list[int]) -> None:
+    highs = [column for column in series if sheet.header.role(column) == Role.HIGH and column not in chosen]
+    if len(chosen) > 1 and len(highs) == 1:
+        raise _choose_one(sheet, chosen, f"each of {quote_names(sheet.names(chosen))} may be the close")
 
 
 def _warn_of_lost_series(sheet: Sheet, series: list[int], context: Context) -> None:
@@ -140,21 +152,8 @@ def _check_not_quotes(sheet: Sheet, series: list[int]) -> None:
     """The open, high and low of one asset must not become a portfolio of three."""
     header = sheet.header
     beside = sum(header.role(at) in _BESIDE_A_CLOSE and is_bare(header.role_label(at)) for at in series)
-    by_labels = beside > 1 and beside >= len(series) - 2
-    if by_labels or (4 <= len(series) <= 7 and _lie_within_a_range(sheet, series[:4])):
+    if beside > 1 and beside >= len(series) - 2:
         raise _choose_one(sheet, series, f"none of {quote_names(sheet.names(series))} is headed as the close")
-
-
-def _lie_within_a_range(sheet: Sheet, four: list[int]) -> bool:
-    """Whether one is always the highest and one the lowest, close together, while the others cross."""
-    samples = [sheet.cells(column, 200) for column in four]
-    try:
-        prices = np.array([[float(cell.replace(",", ".")) for cell in cells] for cells in samples])
-    except ValueError:
-        return False
-    low, one, two, high = prices[np.argsort(prices.sum(axis=1))]
-    within = (low > 0) & (low <= np.minimum(one, two)) & (np.maximum(one, two) <= high) & (high < 1.5 * low)
-    return len(low) >= 10 and bool(within.mean() > 0.95 and 0.2 < (one > two).mean() < 0.8)
 
 
 def _choose_one(sheet: Sheet, columns: list[int], fault: str) -> Exception:

@@ -19,7 +19,7 @@ from tailcast.files.cells.moments import (
 from tailcast.files.context import Context, refusal, shown
 from tailcast.numerics.arrays import Ints
 
-Resolution = Literal["M", "D", "s", "us"]
+Resolution = Literal["Y", "M", "D", "s", "us"]
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 #: With nearly as many days as rows, a table is daily, and a second row on one day is a duplicate.
 _DAILY_SHARE = 0.9
@@ -33,7 +33,7 @@ class Dates:
 
 
 def as_text(moments: Ints, resolution: Resolution) -> list[str]:
-    width = {"M": 7, "D": 10, "s": 19, "us": 26}[resolution]
+    width = {"Y": 7, "M": 7, "D": 10, "s": 19, "us": 26}[resolution]
     rounded = moments.astype("datetime64[us]").astype(f"datetime64[{resolution}]")
     return list(map(bytes.decode, rounded.astype(f"S{width}").tolist()))
 
@@ -44,7 +44,7 @@ def distinct(moments: Ints) -> Ints:
     return ordered[np.append(True, ordered[1:] != ordered[:-1])]
 
 
-def read_dates(grid: Grid, column: Column, rows: Ints, form: str | None, context: Context) -> Dates:
+def read_moments(grid: Grid, column: Column, rows: Ints, form: str | None, context: Context) -> Moments:
     """`form` is an order, `ym`, `excel`, `unix` or a pattern; without one, the order is found."""
     if form in ("excel", "unix"):
         moments = by_serial(column.texts(rows), form)
@@ -61,7 +61,7 @@ def read_dates(grid: Grid, column: Column, rows: Ints, form: str | None, context
         raise invalid_date(grid, column, rows[moments.valid.argmin()], context)
     if moments.short_years:
         context.note("Years of two digits are taken to lie in the last hundred years.")
-    return _resolve(grid, column, rows, moments, context)
+    return moments
 
 
 def invalid_date(grid: Grid, column: Column, row: int, context: Context) -> Exception:
@@ -133,17 +133,23 @@ def _turns(moments: Moments) -> int:
     return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
-def _resolve(grid: Grid, column: Column, rows: Ints, moments: Moments, context: Context) -> Dates:
+def resolve(
+    grid: Grid, column: Column, rows: Ints, moments: Moments, runs: list[Ints], context: Context
+) -> Dates:
+    """`runs` holds the positions of each series. Where each has one value a day, its time does not matter."""
     if moments.monthly.all():
-        return Dates(moments.local, "M")
+        return Dates(moments.local, "Y" if moments.yearly else "M")
     if moments.monthly.any():
         rarer = moments.monthly if moments.monthly.mean() <= 0.5 else ~moments.monthly
         raise invalid_date(grid, column, rows[rarer.argmax()], context)
     days = moments.local // DAY * DAY
     if (days == moments.local).all():
         return Dates(days, "D")
-    if len(distinct(days)) >= _DAILY_SHARE * len(distinct(moments.local)):
+    day_count, moment_count = (sum(len(distinct(at[run])) for run in runs) for at in (days, moments.local))
+    if day_count >= _DAILY_SHARE * moment_count:
         context.note("There is one row a day, so the times are left out.")
+        for run in runs if len(runs) > 1 else ():
+            days[run] = _trading_days(moments.local[run], context)
         return Dates(days, "D")
     if moments.has_offset.any():
         if not moments.has_offset.all():
@@ -155,3 +161,13 @@ def _resolve(grid: Grid, column: Column, rows: Ints, moments: Moments, context: 
             )
         context.note("Times are converted to UTC.")
     return Dates(moments.local - moments.offset, "us" if (moments.local % SECOND).any() else "s")
+
+
+def _trading_days(moments: Ints, context: Context) -> Ints:
+    """In UTC, the midnight that stamps an eastern market's Monday falls on Sunday."""
+    written, nearest = moments // DAY, (moments + DAY // 2) // DAY
+    on_sundays, on_weekends = (written + 3) % 7 == 6, (nearest + 3) % 7 >= 5
+    if on_sundays.any() and not on_weekends.any():
+        context.note("Series that are stamped on the evening before are moved to their trading day.")
+        return nearest * DAY
+    return written * DAY

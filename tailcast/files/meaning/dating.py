@@ -1,33 +1,73 @@
 """Gives series their dates, or makes sure that a table has none."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from tailcast.files.cells.grid import Column
+from tailcast.files.cells.moments import DAY, Moments
 from tailcast.files.cells.shapes import Kind
 from tailcast.files.cells.vocabulary import TIME_WORDS, is_date_label, is_one_of
 from tailcast.files.context import Context, refusal, shown
 from tailcast.files.layout.sheet import Sheet
-from tailcast.files.meaning.date_order import invalid_date, read_dates
+from tailcast.files.meaning.date_order import Dates, invalid_date, read_moments, resolve
 from tailcast.files.meaning.joining import Part
-from tailcast.numerics.arrays import Floats
+from tailcast.numerics.arrays import Floats, Ints
 
 
-def dated_part(sheet: Sheet, key: int, series: dict[str, Floats], form: str | None, context: Context) -> Part:
-    """The series that go with the dates in column `key`."""
-    matrix = np.column_stack(list(series.values()))
-    column = sheet.grid.columns[key]
+@dataclass(frozen=True)
+class Timeline:
+    """A column of dates, read."""
+
+    column: Column
+    #: Positions in the sheet's body.
+    kept: Ints
+    moments: Moments
+
+
+def read_timeline(sheet: Sheet, key: int, series: list[int], form: str | None, context: Context) -> Timeline:
+    """The dates in column `key`, of the rows in which it or any of `series` has something."""
+    column, kinds = sheet.grid.columns[key], sheet.grid.kinds[sheet.body]
     # Beside a longer series, the rows after this one's end have neither date nor value.
-    kept = (column.kinds[sheet.body] == Kind.DATE) | ~np.isnan(matrix).all(axis=1)
-    if not kept.any():
+    kept = np.flatnonzero((kinds[:, key] == Kind.DATE) | (kinds[:, series] == Kind.NUMBER).any(axis=1))
+    if not kept.size:
         raise refusal(
-            "no_data", f"There are no values in {shown(next(iter(series)))}. Choose another column."
+            "no_data", f"There are no values in {shown(sheet.names(series)[0])}. Choose another column."
         )
-    rows = sheet.body[kept]
     if form not in ("excel", "unix") and "%" not in (form or ""):
         column = _with_times(sheet, key, form)
-    return Part(list(series), matrix[kept], read_dates(sheet.grid, column, rows, form, context), rows)
+    return Timeline(column, kept, read_moments(sheet.grid, column, sheet.body[kept], form, context))
+
+
+def dated_parts(
+    sheet: Sheet,
+    timeline: Timeline,
+    series: dict[str, Floats],
+    panel: dict[str, Ints] | None,
+    context: Context,
+) -> list[Part]:
+    """The series with their dates. A panel has one series here, and gives each symbol's positions in it."""
+    matrix, rows = np.column_stack(list(series.values()))[timeline.kept], sheet.body[timeline.kept]
+    runs = panel
+    if not panel and len(series) > 1 and (timeline.moments.local % DAY).any() and np.isnan(matrix).any():
+        # Markets that close at different times each have their own rows.
+        runs = {
+            name: np.flatnonzero(~np.isnan(values)) for name, values in zip(series, matrix.T, strict=True)
+        }
+    filled = [run for run in (runs or {}).values() if run.size] or [np.arange(len(rows))]
+    dates = resolve(sheet.grid, timeline.column, rows, timeline.moments, filled, context)
+    if not runs:
+        return [Part(list(series), matrix, dates, rows)]
+    return [
+        Part(
+            [name],
+            matrix[run, 0 if panel else at, None],
+            Dates(dates.moments[run], dates.resolution),
+            rows[run],
+        )
+        for at, (name, run) in enumerate(runs.items())
+    ]
 
 
 def check_undated(sheet: Sheet, context: Context) -> None:

@@ -9,6 +9,8 @@ from tailcast.files.context import Context, counted, refusal, shown
 from tailcast.files.meaning.date_order import Dates, as_text, distinct
 from tailcast.numerics.arrays import Floats, Ints
 
+_MOST_REPEATED = 0.1
+
 
 @dataclass(frozen=True)
 class Part:
@@ -28,7 +30,7 @@ def join(grid: Grid, parts: list[Part], context: Context) -> tuple[Floats, tuple
     if len(resolutions) > 1 and resolutions != {"s", "us"}:
         raise refusal(
             "ambiguous_columns",
-            "The series do not have one frequency: their dates are a mix of months, days and times. Choose "
+            "The series do not have one frequency: their dates are a mix of years, months, days and times. Choose "
             "those that go together with columns=NAME.",
             "columns",
         )
@@ -73,15 +75,29 @@ def _each_date_once(grid: Grid, part: Part, name: str, values: Floats, slots: In
         return order
     conflicts = np.flatnonzero(repeats & (values[order[1:]] != values[order[:-1]]))
     rule = context.options.duplicates
+    # A few dates may have been sent twice. Where many have, the rows are of several series.
+    is_mixed = conflicts.size > max(2, _MOST_REPEATED * present.size)
     if conflicts.size and rule == "error":
         one, two = order[conflicts[0] : conflicts[0] + 2]
         date = as_text(part.dates.moments[[one]], part.dates.resolution)[0]
+        cure = "Delete one, or set duplicates=first or duplicates=last."
+        if is_mixed:
+            cure = (
+                f"So have {conflicts.size - 1:,} more rows, so the table seems to hold several series or times of "
+                "day. Give it one column that names each row's series, or put the time with the date."
+            )
         raise refusal(
             "duplicate_date",
             f"{shown(name)} has two values for {date}: {values[one]:.10g} in {grid.name_row(part.rows[one])} "
-            f"and {values[two]:.10g} in {grid.name_row(part.rows[two])}. Delete one, or set duplicates=first "
-            "or duplicates=last.",
-            "duplicates",
+            f"and {values[two]:.10g} in {grid.name_row(part.rows[two])}. {cure}",
+            None if is_mixed else "duplicates",
+        )
+    if is_mixed:
+        context.warn(
+            "many_duplicates",
+            f"{shown(name)} has another value for the same date in {counted(conflicts.size, 'row')}. If the rows "
+            "are of several series, they are now spliced: give the table a column that names each row's series.",
+            "serious",
         )
     dropped = counted(int(repeats.sum()), "row")
     context.note(

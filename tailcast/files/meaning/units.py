@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from tailcast.files.cells.numbers import Numbers
+from tailcast.files.cells.vocabulary import words
 from tailcast.files.context import Context, refusal, shown
 from tailcast.files.layout.sheet import Sheet
 from tailcast.numerics.arrays import Floats
@@ -59,3 +60,17 @@ def blank_missing_codes(column: Floats, values: Values, unit: Unit | None, conte
     if impossible:
         context.note(f"Took {column[coded][0]:g} as the code for a missing value.")
         column[coded] = np.nan
+
+
+def unsign_midpoints(column: Floats, label: str, context: Context) -> None:
+    """CRSP marks a bid-ask midpoint with a minus. A price that is really negative gets there through 0."""
+    if not (column < 0).any() or context.options.return_type == "additive":
+        return
+    prices = column[~np.isnan(column) & (column != 0)]
+    sizes, flips = np.abs(prices).clip(0, 1e60), np.diff(np.sign(prices)) != 0
+    steps = np.abs(np.diff(sizes))
+    leaps = (steps < 0.4 * sizes[1:]) & (0.1 * sizes[1:] > np.median(steps)) if steps.size else flips
+    if leaps[flips].mean() >= 0.9 if flips.any() else "prc" in words(label):
+        context.note("A minus marks a midpoint of bid and ask: prices are taken without it.")
+        np.abs(column, out=column)
+        column[column == 0] = np.nan

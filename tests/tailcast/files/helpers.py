@@ -56,6 +56,20 @@ def workbook(**sheets):
     return saved.getvalue()
 
 
+def walk(rng, rows, start=100.0, size=0.012, decimals=2):
+    return np.round(start * np.exp(rng.normal(0, size, rows).cumsum()), decimals)
+
+
+def weekdays(rows, first="2023-01-02"):
+    return np.busday_offset(first, np.arange(rows)).astype(str).tolist()
+
+
+def as_csv(table, header=True):
+    """From {label: cells}."""
+    rows = [list(table)] * header + list(zip(*table.values(), strict=True))
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
 def zipped(members, method=zipfile.ZIP_DEFLATED):
     saved = io.BytesIO()
     with zipfile.ZipFile(saved, "w", method) as archive:

@@ -2,19 +2,15 @@
 
 import io
 import re
-import zipfile
-from datetime import date, datetime
-from typing import Any
 from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tailcast.files.cells.grid import Grid
-from tailcast.files.cells.shapes import Kind, kind_of, shape_of
-from tailcast.files.context import Context, refusal, shown
-from tailcast.files.formats.archives import Parts, choose
-from tailcast.files.formats.decoding import clean
-from tailcast.files.formats.delimited import split_again
+from tailcast.files.context import Context, refusal
+from tailcast.files.formats.archives import Parts, repacked
+from tailcast.files.formats.sheets import TOP_ROWS, choose_sheet, sheet_grid
+from tailcast.files.formats.xml_workbook import refuse_entities
 
 _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})([0-9]{1,7})"')
 _PREFIXED_CELL = re.compile(rb":c[\s>/]")
@@ -23,52 +19,24 @@ _SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s>]")
 _DECLARED_COUNT = re.compile(rb"""\suniqueCount\s*=\s*["'][^"']*["']""")
 
 
-def read_workbook(parts: Parts, context: Context) -> Grid:
+def read_xlsx(parts: Parts, context: Context) -> Grid:
+    # The reader would reserve memory by this count.
+    uncounted = {
+        name: _DECLARED_COUNT.sub(b"", part) if b"uniqueCount" in part else part
+        for name, part in parts.items()
+    }
     try:
         _check_size(parts, context)
-        with CalamineWorkbook.from_filelike(_repacked(parts)) as book:
-            name, cells = _choose_sheet(book, context)
+        with CalamineWorkbook.from_filelike(io.BytesIO(repacked(uncounted))) as book:
+            sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+            visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
+            name = choose_sheet(
+                visible, lambda name: book.get_sheet_by_name(name).to_python(nrows=TOP_ROWS), context
+            )
+            cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     except (CalamineError, expat.ExpatError, ValueError, OverflowError) as error:
         raise refusal("corrupt_file", "The workbook is damaged. Open it and save it again.") from error
-    context.note(f"Read the sheet {shown(name)}.")
-    numbers = [number for number, row in enumerate(cells, 1) if row.count("") < len(row)]
-    rows = [cells[number - 1] for number in numbers]
-    return split_again(Grid.of(rows, numbers, "workbook", context, _text), context)
-
-
-def _choose_sheet(book: CalamineWorkbook, context: Context) -> tuple[str, list[list[Any]]]:
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets]
-    likely = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
-    if not names:
-        raise refusal("no_data", "The workbook has no sheet of cells. Send a table of prices or returns.")
-    if len(likely) > 1 and context.options.sheet is None:
-        likely = [name for name in likely if _has_numbers(book, name)] or likely[:1]
-    name = choose(names, likely, "sheet", context)
-    return name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-
-
-def _has_numbers(book: CalamineWorkbook, name: str) -> bool:
-    """A cover sheet may have a number or two."""
-    rows = book.get_sheet_by_name(name).to_python(nrows=200)
-    return sum(any(kind_of(shape_of(_text(cell))) == Kind.NUMBER for cell in row) for row in rows) > 2
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, datetime):
-        # Times are stored as fractions of a day, so they are only good to the millisecond.
-        return cell.isoformat(timespec="milliseconds")
-    return cell.isoformat() if isinstance(cell, date) else clean(str(cell)).strip()
-
-
-def _repacked(parts: Parts) -> io.BytesIO:
-    """The reader gets only what was measured, and no count by which it would reserve memory."""
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, _DECLARED_COUNT.sub(b"", part) if b"uniqueCount" in part else part)
-    packed.seek(0)
-    return packed
+    return sheet_grid(cells, context)
 
 
 def _check_size(parts: Parts, context: Context) -> None:
@@ -115,9 +83,6 @@ def _extent(sheet: bytes) -> int:
             column, row = _column_number(reference[1].upper()), max(row, int(reference[2]))
         elif tag in ("v", "is"):
             height, width = max(height, row), max(width, column)
-
-    def refuse_entities(*_: Any) -> None:
-        raise ValueError("a sheet has no document type")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
