@@ -9,7 +9,7 @@ from tailcast.numerics.parameter import Parameter
 def mean_parameters(mean: str, ar_order: int, prefix: str = "") -> tuple[Parameter, ...]:
     if mean == "zero":
         return ()
-    lags = range(1, ar_order + 1) if mean == "ar" else ()
+    lags = range(1, ar_order + 1) if mean != "constant" else ()
     return (
         Parameter(f"{prefix}mu", "The intercept.", -1e9, 1e9, 0.0, has_unit=True),
         *(
@@ -17,6 +17,11 @@ def mean_parameters(mean: str, ar_order: int, prefix: str = "") -> tuple[Paramet
             for lag in lags
         ),
     )
+
+
+def premium_parameter(power: int) -> Parameter:
+    description = "Weight of σ, or of σ², in the mean."
+    return Parameter("premium", description, -10.0, 10.0, 0.0, has_unit=power == 2)
 
 
 def regressors(returns: Floats, mean: str, ar_order: int, presample: float) -> Floats:
@@ -28,6 +33,14 @@ def regressors(returns: Floats, mean: str, ar_order: int, presample: float) -> F
         rows[lag, :lag] = presample
         rows[lag, lag:] = returns[: max(returns.size + 1 - lag, 0)]
     return rows
+
+
+def weighted_rows(weights: Floats, rows: Floats) -> Floats:
+    """The sum of each row times its weight. A matrix product's rounding would depend on the number of dates."""
+    total = np.zeros(rows.shape[1])
+    for weight, row in zip(weights, rows, strict=False):
+        total += weight * row
+    return total
 
 
 def is_stationary(ar: Floats) -> bool:

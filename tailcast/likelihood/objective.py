@@ -8,8 +8,7 @@ from tailcast.likelihood.filtering import spread_and_outlier
 from tailcast.likelihood.gradient import log_likelihood, observation_scores, start_and_filter
 from tailcast.likelihood.kernel_layout import LEVEL, PRECISION
 from tailcast.likelihood.long_run import DRIFT, PERSISTENCE
-from tailcast.likelihood.mean import regressors
-from tailcast.likelihood.structure import Structure, model_structure
+from tailcast.likelihood.structure import Structure
 from tailcast.numerics.arrays import Floats
 from tailcast.volatility.base import MAX_PERSISTENCE
 
@@ -20,43 +19,47 @@ _AIM = MAX_PERSISTENCE - 1e-9
 class Likelihood:
     """For `y` of unit variance. It reuses one workspace, so it serves one thread."""
 
-    def __init__(self, structure: Structure, y: Floats, presample: float) -> None:
-        self.structure, self.y, self.presample = structure, y, presample
-        self.design = regressors(y, structure.mean, structure.ar_order, presample)
+    def __init__(
+        self, structure: Structure, y: Floats, presample: float, known: Floats | None = None
+    ) -> None:
+        self.structure, self.y, self.presample, self.known = structure, y, presample, known
+        self.design = structure.design(y, presample, known)
+        # The residuals are `_explained` − x′`_mean_slopes`.
+        self._explained, self._mean_slopes = y, self.design
         self._work = structure.workspace(y.size)
         self._slopes = np.empty((2, structure.size))
         self._long_run = self._slopes
         self._evaluated: Floats | None = None
         self._evidence: tuple[Floats, tuple[float, float]] | None = None
 
-    def with_volatility(self, name: str) -> "Likelihood":
-        own = self.structure
-        other = model_structure(own.mean, own.ar_order, name, own.distribution.name, own.targeted)
-        return Likelihood(other, self.y, self.presample)
-
     def objective(self, x: Floats) -> tuple[float, Floats]:
-        structure = self.structure
-        if structure.targeted:
-            self._long_run = structure.long_run(x)
-        gradient = np.zeros(structure.size)
+        if self.structure.targeted:
+            self._long_run = self.structure.long_run(x)
+        self._evaluated = x
+        return self._evaluate(x)
+
+    def scores(self, x: Floats) -> Floats:
+        self._move_to(x)
+        return self._scores(x)
+
+    def _evaluate(self, x: Floats) -> tuple[float, Floats]:
+        gradient = np.zeros(x.size)
         value = log_likelihood.dispatcher(
             start_and_filter.address,
-            structure.layout,
+            self.structure.layout,
             x,
-            self.y,
-            self.design,
+            self._explained,
+            self._mean_slopes,
             self._long_run,
             self._slopes,
             self._work,
             gradient,
         )
-        self._evaluated = x
         return value, gradient
 
-    def scores(self, x: Floats) -> Floats:
-        self._move_to(x)
+    def _scores(self, x: Floats) -> Floats:
         scores = np.empty((x.size, self.y.size))
-        observation_scores(self.structure.layout, x, self.design, self._slopes, self._work, scores)
+        observation_scores(self.structure.layout, x, self._mean_slopes, self._slopes, self._work, scores)
         return scores
 
     def constraint(self, x: Floats) -> tuple[float, Floats]:
@@ -78,10 +81,19 @@ class Likelihood:
             self._evidence = x, spread_and_outlier(self._work, self.y.size)
         return self._evidence[1]
 
+    def start(self, x: Floats) -> float:
+        """What a stored fit's recursion starts from: the first level."""
+        return float(self.filtered(x)[0][0])
+
+    def residuals(self, x: Floats) -> Floats:
+        """Those that set the start and the target."""
+        first = self.structure.first
+        return self._explained - x[:first] @ self._mean_slopes[:, :-1] if first else self.y
+
     def with_target(self, x: Floats) -> Floats:
         """x with the ω that makes the long-run level that of its residuals' mean square."""
         structure, x = self.structure, x.copy()
-        e = self.y - x[: structure.first] @ self.design[:, :-1] if structure.first else self.y
+        e = self.residuals(x)
         variance, long_run = float(e @ e) / e.size, structure.long_run(x)
         level = math.log(variance) if structure.log_level else variance ** (0.5 * structure.power(x))
         x[structure.first] = level * (1.0 - long_run[PERSISTENCE, -1]) - long_run[DRIFT, -1]

@@ -4,11 +4,12 @@ from itertools import compress
 
 import numpy as np
 
-from tailcast.errors import InputError, quote_names
+from tailcast.errors import FitError, InputError, quote_names
 from tailcast.likelihood.objective import Likelihood
 from tailcast.likelihood.structure import Structure
 from tailcast.numerics.arrays import Bools, Floats, floats
 from tailcast.optimiser.standard_errors import on_bound
+from tailcast.volatility.base import MAX_PERSISTENCE
 
 
 def check_fixed(structure: Structure, fixed: dict[str, float]) -> None:
@@ -37,6 +38,15 @@ def check_fixed(structure: Structure, fixed: dict[str, float]) -> None:
             )
 
 
+def outside_region(structure: Structure) -> FitError:
+    limits = [structure.volatility.region] * bool(structure.volatility.region)
+    limits += ["an invertible moving average"] * (structure.terms.ma_order > 1)
+    limits += ["a positive omega at the regressors' means"] * bool(structure.terms.variance_regressors)
+    limits += [f"a persistence of at most {MAX_PERSISTENCE}"] * structure.constrained
+    message = f"The fixed parameters do not allow {', and '.join(limits)}. Fix other values, or fewer."
+    return FitError("invalid_parameter", message, ("model", "fixed"))
+
+
 def _parameter_bounds(structure: Structure, fixed: dict[str, float]) -> tuple[Floats, Floats]:
     lower, upper = floats(np.array([(p.lower, p.upper) for p in structure.parameters]).T)
     own = {name.partition(".")[2]: value for name, value in fixed.items() if name.startswith("volatility.")}
@@ -48,6 +58,12 @@ def _parameter_bounds(structure: Structure, fixed: dict[str, float]) -> tuple[Fl
 
 def _has_free_dynamics(structure: Structure, fixed: dict[str, float]) -> bool:
     return not fixed.keys() >= structure.dynamics
+
+
+def _beyond_box(structure: Structure, x: Floats) -> tuple[float, Floats]:
+    """How far x lies beyond the worst of the tied bounds, and the gradient of that."""
+    excess, j, way = max((way * (x[j] - bound), j, way) for j, way, bound in structure.tied)
+    return excess, way * np.eye(x.size)[j]
 
 
 class Space:
@@ -63,6 +79,8 @@ class Space:
         self.objective, self.scores = likelihood.objective, likelihood.scores
         self.constraint = likelihood.constraint
         self.lower, self.upper = self._box()
+        #: Whether any of the volatility but ω is searched for.
+        self.has_free_dynamics = _has_free_dynamics(self.structure, fixed)
         if fixed:
             values = floats(
                 [
@@ -70,11 +88,12 @@ class Space:
                     for name, p in zip(self.structure.names, self.structure.parameters, strict=True)
                 ]
             )
-            values[: min(self.structure.first, 1)] /= scale
+            for j, power in self.structure.mean_units.items():
+                values[j] /= scale**power
             held = [self.structure.names.index(name) for name in fixed]
             self.lower[held] = self.upper[held] = self._from_parameters(values)[held]
-        #: Whether any of the volatility but ω is searched for.
-        self.has_free_dynamics = _has_free_dynamics(self.structure, fixed)
+        #: Whether a point within the bounds can break `constraint`.
+        self.constrained = self.structure.constrained
         if self.structure.targeted:
             self.lower[self.structure.first] = self.upper[self.structure.first] = 1.0
 
@@ -82,10 +101,25 @@ class Space:
         return self.structure.lower.copy(), self.structure.upper.copy()
 
     def _from_parameters(self, values: Floats) -> Floats:
-        omega = self.structure.first
-        if self.structure.names[omega] in self.fixed:
-            values[omega] = self.structure.rescaled(values, 1.0 / self.scale)[omega]
-        return self.structure.to_coordinates(values)
+        structure, x = self.structure, self.structure.to_coordinates(self._scaled(values))
+        if any(
+            way * (x[j] - bound) > 1e-9 and structure.names[j] in self.fixed
+            for j, way, bound in structure.tied
+        ):
+            raise outside_region(structure)
+        return x
+
+    def _scaled(self, values: Floats) -> Floats:
+        """The volatility's fixed values are in the data's unit, and how they scale may depend on a free one."""
+        structure = self.structure
+        held = [
+            j
+            for j in range(structure.first, structure.last)
+            if structure.names[j] in self.fixed and structure.parameters[j].has_unit
+        ]
+        if held:
+            values[held] = structure.rescaled(values, 1.0 / self.scale)[held]
+        return values
 
     def coordinates_of(self, points: Floats) -> Floats:
         """The likelihood's x for a point of this space, or for columns of points."""
@@ -104,7 +138,7 @@ class Space:
         return list(compress(self.structure.names, self._as_parameters(flags, point).tolist()))
 
     def _as_parameters(self, flags: Bools, point: Floats) -> Bools:
-        own = slice(self.structure.first, self.structure.last)
+        own = self.structure.own
         flags[own] = self.structure.volatility.parameters_on_bound(flags[own], point[own])
         return flags
 
@@ -129,6 +163,7 @@ class ParameterSpace(Space):
     def __init__(self, likelihood: Likelihood, fixed: dict[str, float], scale: float) -> None:
         super().__init__(likelihood, fixed, scale)
         self.objective, self.scores, self.constraint = self._objective, self._scores, self._constraint
+        self.constrained |= bool(self.structure.tied)
         self._mapped: tuple[Floats, Floats, Floats] | None = None
 
     def _box(self) -> tuple[Floats, Floats]:
@@ -139,11 +174,7 @@ class ParameterSpace(Space):
         return self.structure.natural(values)
 
     def coordinates_of(self, points: Floats) -> Floats:
-        values, omega = self.structure.natural(points), self.structure.first
-        if self.structure.names[omega] in self.fixed:
-            # It is held in the data's unit, and how it scales may depend on a free parameter.
-            values[omega] = self.structure.rescaled(values, 1.0 / self.scale)[omega]
-        return self.structure.to_coordinates(values)
+        return self.structure.to_coordinates(self._scaled(self.structure.natural(points)))
 
     def point(self, x: Floats) -> Floats:
         return super().point(self.structure.natural(self.structure.to_parameters(x, 1.0)))
@@ -168,6 +199,8 @@ class ParameterSpace(Space):
     def _constraint(self, x: Floats) -> tuple[float, Floats]:
         x, jacobian = self._map(x)
         excess, normal = self.likelihood.constraint(x)
+        if self.structure.tied and (beyond := _beyond_box(self.structure, x))[0] > excess:
+            excess, normal = beyond
         return excess, normal @ jacobian if np.isfinite(normal).all() else normal
 
 
@@ -177,8 +210,10 @@ def search_space(likelihood: Likelihood, fixed: dict[str, float], scale: float) 
     structure = likelihood.structure
     # With all of the volatility but ω fixed, so are its coordinates.
     settled = not _has_free_dynamics(structure, fixed)
-    if "volatility.omega" in fixed:
-        direct = settled and not structure.log_level
-    else:
-        direct = settled or all(name in structure.coordinate_names for name in fixed)
+    direct = all(
+        settled and not structure.log_level
+        if name == "volatility.omega"
+        else name in structure.coordinate_names or (settled and name in structure.dynamics)
+        for name in fixed
+    )
     return (Space if direct else ParameterSpace)(likelihood, fixed, scale)

@@ -3,8 +3,11 @@
 import numpy as np
 
 from tailcast.errors import FitError
+from tailcast.likelihood.extended import likelihood_of
+from tailcast.likelihood.kernel_layout import NONE
 from tailcast.likelihood.long_run import PERSISTENCE
-from tailcast.likelihood.search_space import Space, search_space
+from tailcast.likelihood.search_space import Space, outside_region, search_space
+from tailcast.likelihood.structure import model_structure
 from tailcast.numerics.arrays import Floats
 from tailcast.optimiser.climb import FEASIBILITY, Problem
 from tailcast.optimiser.optimum import Optimum, ascend, best_of, explore, rescue
@@ -15,6 +18,7 @@ _HIGHEST_START = 0.9995
 _CLEAR_SPREAD, _OUTLIER, _USUAL_MEMORY = 30.0, 8.0, 0.6
 _SETTLED_GAIN = 1.0
 _USUAL_SIZE = 4000
+_RIDGE = (0.0, 0.75, -0.75, 0.97, -0.97)
 
 
 class Search:
@@ -45,6 +49,8 @@ class Search:
             nested = self._try_nested(warm.nested if warm else None)
         if self.best and (others or self.structure.distribution.rival_starts):
             self._try_nearby(self.space.coordinates_of(self.best.x), bool(others))
+        if warm is None and self.structure.terms.ma_order:
+            self._try_cancelling_roots()
         best = self.best or self._rescue()
         best.evaluations, best.nested = self._boxed.evaluations + self._capped.evaluations, nested
         return best
@@ -52,7 +58,7 @@ class Search:
     def _try(self, start: Floats) -> None:
         """Keeps the optimum that this start leads to, if it is the best yet."""
         if self.best:
-            on_cap = self.structure.constrained and (self.structure.targeted or self.best.normal is not None)
+            on_cap = self.space.constrained and (self.structure.targeted or self.best.normal is not None)
             rough = explore(self._capped if on_cap else self._boxed, start, self.space.scores)
             if rough is None or rough.value < self.best.value + 1e-3:
                 return
@@ -63,7 +69,7 @@ class Search:
     def _ascend(self, start: Floats, warm: Optimum | None = None) -> Optimum | None:
         """Within the bounds alone first, and on the persistence cap only if that ends beyond it."""
         hints = (self.space.scores, warm.curvature if warm else None, warm is not None)
-        if not self.structure.constrained:
+        if not self.space.constrained:
             return ascend(self._boxed, start, *hints)
         if not self.structure.targeted and (warm is None or warm.normal is None):
             free = ascend(self._boxed, start, *hints)
@@ -88,7 +94,8 @@ class Search:
         spread, largest = self.space.likelihood.evidence(x)
         # One residual's pull on the estimate falls with its share of the sample's squares.
         outlier = _OUTLIER * max(self.space.likelihood.y.size / _USUAL_SIZE, 1.0) ** 0.5
-        return spread < _CLEAR_SPREAD or largest > outlier or x[self.structure.memory] < _USUAL_MEMORY
+        forgetful = self.structure.memory != NONE and x[self.structure.memory] < _USUAL_MEMORY
+        return spread < _CLEAR_SPREAD or largest > outlier or forgetful
 
     def _start(self, changes: dict[str, float]) -> Floats:
         """The table's start with these changes, made stationary, at the sample's mean and variance."""
@@ -122,6 +129,16 @@ class Search:
             x = space.coordinates_of(self.best.x) if self.best else x
             self._try(space.point(structure.natural(np.array([*x[: structure.last], *shape]))))
 
+    def _try_cancelling_roots(self) -> None:
+        """Returns are close to white noise, so the likelihood has peaks all along the ridge where φ₁ = −θ₁."""
+        structure, space = self.structure, self.space
+        for root in _RIDGE if self.best and structure.lags.stop > 1 else ():
+            x = space.coordinates_of((self.best or self._rescue()).x).copy()
+            x[0] *= (1.0 - root) / max(1.0 - x[structure.lags].sum(), 1e-3)
+            x[structure.lags] = x[structure.ma] = 0.0
+            x[1], x[structure.ma.start] = root, -root
+            self._try(space.point(x))
+
     def try_around(self, x: Floats, thorough: bool) -> None:
         """From the nearest point to x in this space, and if `thorough` from its neighbours."""
         self._try(self.space.point(x))
@@ -129,15 +146,18 @@ class Search:
 
     def nested_space(self, fixed: dict[str, float]) -> Space:
         """That of the volatility which this one nests, on the same data."""
-        space, name = self.space, self.structure.volatility.nests
-        return search_space(space.likelihood.with_volatility(str(name)), fixed, space.scale)
+        own, data = self.structure, self.space.likelihood
+        inner = model_structure(
+            own.mean, own.ar_order, str(own.volatility.nests), own.distribution.name, own.targeted, own.terms
+        )
+        return search_space(likelihood_of(inner, data.y, data.presample, data.known), fixed, self.space.scale)
 
     def embedded(self, inner: Space, nested: Optimum) -> Floats:
         """The x that equals the nested model's optimum."""
         volatility, x = self.structure.volatility, inner.coordinates_of(nested.x)
         own = volatility.embed(inner.structure.volatility_part(x))
         middle = [own[coordinate.name] for coordinate in volatility.coordinates]
-        return np.array([*x[: inner.structure.first], *middle, *x[inner.structure.last :]])
+        return np.array([*x[: inner.structure.first], *middle, *x[inner.structure.own.stop :]])
 
     def _try_nested(self, warm: Optimum | None) -> Optimum | None:
         """From the optimum of the volatility that this one nests, which it returns."""
@@ -157,9 +177,11 @@ class Search:
 
     def _rescue(self) -> Optimum:
         starts = [self._start(changes) for changes in ({}, *self.structure.volatility.other_starts)]
-        if not self.structure.constrained:
+        if not self.space.constrained:
             return rescue(self._boxed, starts, self.space.scores)
         if all(self.space.constraint(start)[0] > FEASIBILITY for start in starts):
+            if self.structure.tied:
+                raise outside_region(self.structure)
             raise FitError(
                 "not_stationary",
                 f"The fixed parameters put the persistence above {MAX_PERSISTENCE}. Fix lower weights, or "

@@ -2,39 +2,103 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.likelihood.kernel_layout import MILLION, NONE, STEP_ROWS
 from tailcast.likelihood.long_run import ABOVE, BELOW, DRIFT, ONE, PERSISTENCE, long_run
-from tailcast.likelihood.mean import mean_parameters
+from tailcast.likelihood.mean import mean_parameters, premium_parameter, regressors
+from tailcast.likelihood.moving_average import from_reflections, ma_coordinates, ma_parameters, to_reflections
+from tailcast.likelihood.terms import NO_TERMS, Regressor, Terms, regressor_coordinates, regressor_parameters
 from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.parameter import Parameter
 from tailcast.volatility import VOLATILITIES
-from tailcast.volatility.base import DIRECT
+from tailcast.volatility.base import DIRECT, Volatility
+from tailcast.volatility.long_memory import LongMemory
 
 _MOMENT_ROWS = {"one": [ONE], "above": [ABOVE], "below": [BELOW], "both": [ABOVE, BELOW]}
+# Regressors can drive a variance to 0, where the likelihood has no bound. So σ is at least this share of the sample's.
+_LEAST_SIGMA = 0.03
+_Table = tuple[Parameter, ...]
+
+
+def _mean_tables(mean: str, ar_order: int, terms: Terms) -> tuple[_Table, _Table]:
+    """The parameters, and the coordinates."""
+    plain, columns = mean_parameters(mean, ar_order), terms.mean_regressors
+    centred = (replace(plain[0], name="centre"), *plain[1:]) if columns else plain
+    premium = (premium_parameter(terms.premium),) if terms.premium else ()
+    return (
+        (*plain, *regressor_parameters(columns), *premium, *ma_parameters(terms.ma_order)),
+        (*centred, *regressor_coordinates(columns), *premium, *ma_coordinates(terms.ma_order)),
+    )
+
+
+def _volatility_tables(volatility: Volatility, columns: tuple[Regressor, ...]) -> tuple[_Table, _Table]:
+    """With regressors ω may have any sign: it is ω at their centres that the coordinate bounds."""
+    omega, *rest = volatility.parameters
+    free = replace(omega, lower=-1e9, upper=1e9) if columns else omega
+    return (free, *rest, *regressor_parameters(columns)), (
+        *volatility.coordinates,
+        *regressor_coordinates(columns),
+    )
 
 
 class Structure:
     """Converts between the search vector x, for data of unit variance, and the parameters that callers see."""
 
-    def __init__(self, mean: str, ar_order: int, volatility: str, distribution: str, targeted: bool) -> None:
-        self.mean, self.ar_order, self.targeted = mean, ar_order, targeted
+    def __init__(
+        self,
+        mean: str,
+        ar_order: int,
+        volatility: str,
+        distribution: str,
+        targeted: bool,
+        terms: Terms = NO_TERMS,
+    ) -> None:
+        self.mean, self.ar_order, self.targeted, self.terms = mean, ar_order, targeted, terms
         self.volatility, self.distribution = VOLATILITIES[volatility], DISTRIBUTIONS[distribution]
-        means, shapes = mean_parameters(mean, ar_order), self.distribution.parameters
-        self.parameters = (*means, *self.volatility.parameters, *shapes)
-        self.coordinates = (*means, *self.volatility.coordinates, *shapes)
-        self.size = len(self.parameters)
-        self.first, self.last = len(means), self.size - len(shapes)
-        groups = (
-            ["mean"] * len(means) + ["volatility"] * (self.last - self.first) + ["distribution"] * len(shapes)
+        means, mean_coordinates = _mean_tables(mean, ar_order, terms)
+        own, own_coordinates = _volatility_tables(self.volatility, terms.variance_regressors)
+        shapes = self.distribution.parameters
+        self.parameters, self.coordinates = (
+            (*means, *own, *shapes),
+            (*mean_coordinates, *own_coordinates, *shapes),
         )
+        self.size = len(self.parameters)
+        #: x holds μ, the lags and the mean's regressors up to `linear`; the premium and the moving average up to
+        #: `first`; the volatility's `own` coordinates; its regressors up to `last`; and the distribution.
+        self.first, self.last = len(means), self.size - len(shapes)
+        self.linear = self.first - terms.ma_order - bool(terms.premium)
+        self.lags = slice(1, max(self.linear - len(terms.mean_regressors), 1))
+        self.ma = slice(self.first - terms.ma_order, self.first)
+        self.own = slice(self.first, self.last - len(terms.variance_regressors))
+        groups = ["mean"] * len(means) + ["volatility"] * len(own) + ["distribution"] * len(shapes)
         self.names = [f"{group}.{p.name}" for group, p in zip(groups, self.parameters, strict=True)]
         self.coordinate_names = [
             f"{group}.{p.name}" for group, p in zip(groups, self.coordinates, strict=True)
         ]
+        self.coupled = bool(terms.premium or terms.variance_regressors)
+        self._long_memory = isinstance(self.volatility, LongMemory)
+        #: Coordinates that kernels take as parameters.
+        self._linked = list(range(self.size)[self.ma]) * (terms.ma_order > 1)
+        self._linked += list(range(self.size)[self.own]) * self._long_memory
+        #: The power of the data's unit in each of the mean's parameters that has one.
+        self.mean_units = {j: 1 for j in range(self.linear) if means[j].has_unit}
+        self.mean_units |= {self.linear: -1} if terms.premium == 2 else {}
+        #: Each regressor's position, and that of the constant which takes up its centre.
+        self._regressors = [
+            *((j, 0, each) for j, each in enumerate(terms.mean_regressors, self.lags.stop)),
+            *((j, self.first, each) for j, each in enumerate(terms.variance_regressors, self.own.stop)),
+        ]
         self.lower, self.upper, self.start = floats(np.array([p.search_box for p in self.coordinates]).T)
+        #: (position, +1 or −1, value) of the upper and lower bounds that no parameter's own bound implies.
+        self.tied = [
+            (j, 1.0, self.upper[j]) for j in self._linked if self.names[j] != self.coordinate_names[j]
+        ]
+        self.tied += [(j, -1.0, self.lower[j]) for j in self._linked if j < self.first]
+        self.tied += [(self.first, -1.0, self.lower[self.first])] * bool(terms.variance_regressors)
         self.reciprocal = np.array([p.reciprocal for p in self.coordinates])
         self._reciprocals = np.flatnonzero(self.reciprocal).tolist()
         self.unestimated = {
@@ -65,13 +129,17 @@ class Structure:
 
     def volatility_part(self, x: Floats) -> dict[str, float]:
         names = (coordinate.name for coordinate in self.volatility.coordinates)
-        return dict(zip(names, x[self.first : self.last].tolist(), strict=True))
+        return dict(zip(names, x[self.own].tolist(), strict=True))
 
     @functools.cached_property
     def layout(self) -> np.ndarray:
         volatility = self.volatility
         recursion = volatility.recursion.address if volatility.recursion else 0
-        addresses = [volatility.step.address, recursion, self.distribution.density.address]
+        addresses = [
+            0 if self._long_memory else volatility.step.address,
+            recursion,
+            self.distribution.density.address,
+        ]
         positions = [self.first, self.last, self._power_at, self.position(volatility.shift), self.memory]
         settings = [round(self._set_power * MILLION), self.targeted]
         return np.array([*addresses, *positions, *settings, *self.reciprocal], dtype=np.int64)
@@ -79,6 +147,51 @@ class Structure:
     def workspace(self, observations: int) -> Floats:
         # Rows of an odd number of cache lines do not evict one another.
         return np.empty((STEP_ROWS + DIRECT + self.size - self.first, ((observations // 8 + 1) | 1) * 8))
+
+    def design(self, returns: Floats, presample: float, known: Floats | None) -> Floats:
+        """(first, n + 1): what each of the mean's coefficients weighs.
+
+        The premium's row has the sample's σ, 1, and those of the moving average are left at 0.
+        """
+        rows = regressors(returns, self.mean, self.ar_order, presample)
+        if len(rows) == self.first:
+            return rows
+        rest, count = np.zeros((self.first - len(rows), returns.size + 1)), len(self.terms.mean_regressors)
+        rest[:count] = 0.0 if known is None else known[:count]
+        rest[count : count + bool(self.terms.premium)] = 1.0
+        return np.concatenate([rows, rest])
+
+    def drivers(self, known: Floats | None, observations: int) -> Floats:
+        """The rows of `known` that are the variance's regressors."""
+        return np.empty((0, observations + 1)) if known is None else known[len(self.terms.mean_regressors) :]
+
+    def level_at(self, x: Floats, sigma: float) -> float:
+        return 2.0 * math.log(sigma) if self.log_level else sigma ** float(self.power(x))
+
+    def floor(self, x: Floats) -> float:
+        """The lowest level in estimation."""
+        return self.level_at(x, _LEAST_SIGMA) if self.terms.variance_regressors else -math.inf
+
+    def unlinked(self, x: Floats) -> Floats:
+        """x as kernels take it. For a vector, or for columns of vectors."""
+        if not self._linked:
+            return x
+        weights = x.copy()
+        weights[self.ma] = from_reflections(x[self.ma])
+        if self._long_memory:
+            weights[self.own] = self.volatility.to_parameters(x[self.own], np.empty(0))
+        return weights
+
+    def unlinked_with_slopes(self, x: Floats) -> tuple[Floats, Floats | None]:
+        """Also its derivative in each coordinate, a row each. It is linear in any one, so a unit step is exact."""
+        if not self._linked:
+            return x, None
+        moved = self.unlinked(x[:, None] + self._unit_steps)
+        return floats(moved[:, -1]), (moved[:, :-1] - moved[:, -1:]).T
+
+    @functools.cached_property
+    def _unit_steps(self) -> Floats:
+        return np.eye(self.size, self.size + 1)
 
     def natural(self, x: Floats) -> Floats:
         """Undoes the reciprocals, and so also does them. For a vector, or for columns of vectors."""
@@ -98,26 +211,37 @@ class Structure:
 
     def to_parameters(self, x: Floats, scale: float) -> Floats:
         """For a vector or columns of vectors, and data whose standard deviation is `scale`."""
-        values, own = self.natural(x), slice(self.first, self.last)
+        values, own = self.natural(x), self.own
+        if self.terms.ma_order > 1:
+            values[self.ma] = from_reflections(values[self.ma])
         if self.volatility.coordinates is not self.volatility.parameters:
             values[own] = self.volatility.to_parameters(values[own], self._mean_size(x))
+        for j, constant, regressor in self._regressors:
+            values[j] /= regressor.spread
+            values[constant] -= values[j] * regressor.centre
         return self.rescaled(values, scale)
 
     def to_coordinates(self, values: Floats) -> Floats:
         """The inverse of `to_parameters` at a scale of 1."""
-        x, own = self.natural(values), slice(self.first, self.last)
-        x[own] = self.volatility.to_coordinates(values[own], self._mean_size(x))
+        x, own = self.natural(values), self.own
+        for j, constant, regressor in self._regressors:
+            x[constant] += x[j] * regressor.centre
+            x[j] *= regressor.spread
+        if self.terms.ma_order > 1:
+            x[self.ma] = to_reflections(x[self.ma])
+        x[own] = self.volatility.to_coordinates(x[own], self._mean_size(x))
         return x
 
     def rescaled(self, values: Floats, factor: float) -> Floats:
         """The parameters for data `factor` times as large: μ c, and ω c^δ or ω + (1 − β) ln c²."""
         values = values.copy()
-        if self.first:
-            values[0] *= factor
+        for j, power in self.mean_units.items():
+            values[j] *= factor**power
         if self.log_level:
             values[self.first] += (1.0 - values[self.memory]) * 2.0 * math.log(factor)
         elif self.has_omega:
-            values[self.first] *= factor ** self.power(values)
+            for j in (self.first, *range(self.own.stop, self.last)):
+                values[j] *= factor ** self.power(values)
         return values
 
     def _mean_size(self, x: Floats) -> Floats:

@@ -11,6 +11,10 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+#: Adding and subtracting this rounds to a multiple of 2⁻³⁰. Standardised data in another unit then gives the same
+#: bits, and so the same search, even where the likelihood has kinks.
+ROUNDER = 1.5 * 2.0**22
+
 _HEADER_LENGTH = struct.Struct("<Q")
 
 

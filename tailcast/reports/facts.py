@@ -20,8 +20,24 @@ _SPELLINGS = {
     "skew": "skewed",
     "student": "Student",
     "gjr": "GJR-GARCH",
+    "cgarch": "Component GARCH",
 }
-_CAPITALS = {"aparch", "dcc", "egarch", "ewma", "garch", "ged", "gh", "iv", "ngarch", "sgt", "su"}
+_CAPITALS = {
+    "aparch",
+    "dcc",
+    "egarch",
+    "ewma",
+    "figarch",
+    "garch",
+    "ged",
+    "gh",
+    "igarch",
+    "iv",
+    "ngarch",
+    "nig",
+    "sgt",
+    "su",
+}
 _TAILS = {"parametric": "", "empirical": ", empirical tails", "evt": ", generalised Pareto tails"}
 _MOST_WEIGHTS = 20
 
@@ -31,7 +47,12 @@ def name_model(spec: ModelSpec) -> str:
     match spec.type:
         case "univariate":
             volatility = "Constant volatility" if spec.volatility == "constant" else _spelt(spec.volatility)
-            remarks = _TAILS[spec.tail] + ", partly fixed" * bool(spec.fixed)
+            volatility += "-in-mean" * (spec.in_mean != "none")
+            if spec.mean == "arma":
+                volatility = f"ARMA({spec.ar_order},{spec.ma_order}) and {volatility}"
+            columns = list(dict.fromkeys([*spec.mean_regressors, *spec.variance_regressors]))
+            remarks = f", given the last {some(columns, 3)}" if columns else ""
+            remarks += _TAILS[spec.tail] + ", partly fixed" * bool(spec.fixed)
             return f"{volatility} with {_spelt(spec.distribution)} shocks{remarks}"
         case "historical":
             return f"Historical simulation on {counted(spec.lookback, 'return')}"

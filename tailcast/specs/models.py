@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.specs.base import Name, Spec, distinct, field
 from tailcast.volatility import VOLATILITIES
+from tailcast.volatility.long_memory import LongMemory
 
 if TYPE_CHECKING:
     DistributionName = str
@@ -16,6 +17,7 @@ else:
     VolatilityName = Literal[tuple(VOLATILITIES)]
 
 Correlation = Literal["dcc", "cdcc", "constant"]
+Regressors = Annotated[list[Name], Field(max_length=20), AfterValidator(distinct)]
 Score = Literal["csl", "cl", "pwl", "log"]
 
 
@@ -32,7 +34,7 @@ class _WithMean(Spec):
 
     @model_validator(mode="after")
     def _order_needs_ar(self) -> Self:
-        if self.ar_order != 1 and self.mean != "ar":
+        if self.ar_order != 1 and self.mean in ("constant", "zero"):
             raise ValueError('ar_order has no effect on this mean; send "mean": "ar" or leave it out')
         return self
 
@@ -41,7 +43,23 @@ class UnivariateSpec(_WithMean):
     """A mean, a volatility and a distribution for one series, estimated jointly."""
 
     type: Literal["univariate"] = _type("univariate", default="univariate")
+    mean: Literal["constant", "zero", "ar", "arma"] = field("The conditional mean.", "constant", "constant")  # type: ignore[assignment]
+    ar_order: int = field("Lagged returns in an `ar` or `arma` mean; 0 in `arma` only.", 1, 1, ge=0, le=30)
+    ma_order: int = field("Lagged residuals in an `arma` mean.", 1, 1, ge=1, le=10)
+    in_mean: Literal["none", "volatility", "variance"] = field(
+        "Add a multiple of σ or of σ² to the mean: GARCH-in-mean.", "none", "none"
+    )
+    mean_regressors: Regressors = field(
+        "Columns whose value in one row enters the next row's mean. By default they carry no weight.",
+        ["VIX"],
+        [],
+    )
     volatility: VolatilityName = field("The volatility recursion.", "gjr", "gjr")
+    variance_regressors: Regressors = field(
+        "Columns whose value in one row enters the next row's omega. By default they carry no weight.",
+        ["VIX"],
+        [],
+    )
     distribution: DistributionName = field("The law of the shocks.", "skew_student", "skew_student")
     variance_targeting: bool = field("Set omega so that the long-run level is the sample's.", False, False)
     tail: Literal["parametric", "empirical", "evt"] = field(
@@ -59,10 +77,43 @@ class UnivariateSpec(_WithMean):
     @model_validator(mode="after")
     def _fast_has_its_model(self) -> Self:
         suits = self.distribution == "noncentral_t" and self.volatility in ("aparch", "garch")
-        if self.estimator == "fast" and not (suits and self.mean != "ar"):
+        if self.estimator == "fast" and not (
+            suits and self.mean in ("constant", "zero") and not self._extras()
+        ):
             raise ValueError(
                 "the fast estimator needs distribution noncentral_t, volatility aparch or garch, and a "
-                "constant or zero mean; send those, or estimator likelihood"
+                "constant or zero mean, with no in_mean and no regressors; send those, or estimator likelihood"
+            )
+        return self
+
+    def _extras(self) -> list[str]:
+        return [
+            name
+            for name in ("in_mean", "mean_regressors", "variance_regressors")
+            if getattr(self, name) not in ("none", [])
+        ]
+
+    @model_validator(mode="after")
+    def _terms_go_together(self) -> Self:
+        extras = self._extras()
+        if self.mean != "arma" and self.ma_order != 1:
+            raise ValueError('ma_order has no effect on this mean; send "mean": "arma" or leave it out')
+        if self.mean == "ar" and self.ar_order == 0:
+            raise ValueError('an ar mean needs an ar_order of 1 or more; for none, send "mean": "constant"')
+        if self.mean == "zero" and (wrong := [name for name in extras if name != "variance_regressors"]):
+            raise ValueError(
+                f'a zero mean takes no {wrong[0]}; send "mean": "constant", and fix mean.mu at 0'
+            )
+        volatility = VOLATILITIES[self.volatility]
+        if isinstance(volatility, LongMemory) and (
+            wrong := [name for name in extras if name != "mean_regressors"]
+        ):
+            raise ValueError(
+                f"volatility {self.volatility} takes no {wrong[0]}; send another, such as garch or gjr"
+            )
+        if self.variance_regressors and not volatility.parameters[0].has_unit:
+            raise ValueError(
+                f"volatility {self.volatility} has no omega for variance_regressors to move; send igarch"
             )
         return self
 

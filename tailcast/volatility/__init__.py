@@ -12,6 +12,8 @@ _CLASSES = (
     "ngarch:Ngarch",
     "egarch:Egarch",
     "igarch:Igarch",
+    "cgarch:Cgarch",
+    "figarch:Figarch",
     "ewma:Ewma",
     "constant:Constant",
 )

@@ -57,6 +57,8 @@ class Volatility:
     smooth: bool = True
     #: A volatility that this one holds as a special case. Its optimum is a start, through `embed`.
     nests: str | None = None
+    #: The limits that tie its parameters together, in words, if its coordinates' box is all that holds them.
+    region: str = ""
     special_case: SpecialCase | None = None
     #: Other values of some coordinates to start from, where the data leaves doubt.
     other_starts: tuple[dict[str, float], ...] = ()

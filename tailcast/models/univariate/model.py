@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
 from tailcast.errors import FitError, InputError
-from tailcast.likelihood.filtering import filter_returns
-from tailcast.likelihood.mean import mean_parameters, regressors
+from tailcast.likelihood.mean import mean_parameters, premium_parameter
+from tailcast.likelihood.moving_average import ma_parameters
 from tailcast.likelihood.search_space import check_fixed
 from tailcast.likelihood.structure import Structure
 from tailcast.models.base import Model, Simulation
@@ -26,7 +26,16 @@ from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.simulation import simulate
 from tailcast.models.univariate.fast import preset_of, preset_warnings, unscaled_preset
+from tailcast.models.univariate.history import Filter, History
 from tailcast.models.univariate.paths import Paths
+from tailcast.models.univariate.regressors import (
+    check_regressors,
+    measured_regressors,
+    regressor_names,
+    regressor_values,
+    regressors_state,
+    restored_regressors,
+)
 from tailcast.models.univariate.setup import region_of, scale_of, structure_of
 from tailcast.models.univariate.tails import tail_estimates
 from tailcast.numerics.arrays import Floats, Ints, floats
@@ -40,9 +49,12 @@ from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import Estimate, FitResult
 from tailcast.specs.models import UnivariateSpec
+from tailcast.volatility.long_memory import LongMemory
 
 # What searching white noise for volatility dynamics can add to the log-likelihood by chance.
 _WEAK_SPREAD = 7.0
+# Regressors in new data may take σ down to this share of its lowest in the estimation sample, and no further.
+_LOWEST_SHARE = 0.5
 _STORED = (
     "observations",
     "scale",
@@ -65,7 +77,7 @@ class Univariate(Model[UnivariateSpec]):
     x: Floats
     observations: int
     scale: float
-    #: The return that stands for those before the sample, and the level that the recursion starts from.
+    #: The return that stands for those before the sample, and what the recursion starts from.
     presample: float
     first_level: float
     log_likelihood: float
@@ -76,15 +88,25 @@ class Univariate(Model[UnivariateSpec]):
     weak: bool
     #: The parameters that the fast estimator set, in the data's unit.
     preset: dict[str, float]
+    #: The lowest level that regressors in the variance may bring.
+    floor: float | None = None
     #: Not stored: only a warm start needs it.
     optimum: Optimum | None = None
 
-    parameter_table = mean_parameters("ar", 1, prefix="mean.")
+    parameter_table = tuple(
+        replace(each, name=f"mean.{each.name}")
+        for each in (*mean_parameters("ar", 1), *ma_parameters(1), premium_parameter(1))
+    )
 
     @classmethod
     def minimum_observations(cls, spec: UnivariateSpec, columns: int) -> int:
-        least = 200 if spec.tail == "evt" else 100 if spec.volatility not in ("constant", "ewma") else 30
-        return max(least, 20 * spec.ar_order)
+        structure = structure_of(spec)
+        least = 200 if spec.tail == "evt" else 30 if spec.volatility in ("constant", "ewma") else 100
+        return max(least, 20 * (structure.first - 1 + len(spec.variance_regressors)))
+
+    @classmethod
+    def unweighted_columns(cls, spec: UnivariateSpec) -> tuple[str, ...]:
+        return regressor_names(spec)
 
     @classmethod
     def validate(cls, spec: UnivariateSpec, sample: Sample) -> None:
@@ -96,6 +118,7 @@ class Univariate(Model[UnivariateSpec]):
                 ("model", "variance_targeting"),
             )
         check_fixed(structure, spec.fixed)
+        check_regressors(spec, sample)
 
     @classmethod
     def has_density(cls, spec: UnivariateSpec, sample: Sample) -> bool:
@@ -104,12 +127,23 @@ class Univariate(Model[UnivariateSpec]):
     @classmethod
     def fit_seconds(cls, spec: UnivariateSpec, observations: int, columns: int) -> float:
         structure = structure_of(spec)
-        weight = (6.0 if structure.volatility.recursion else 1.0) * (1.0 + 0.1 * structure.first)
+        slow = (
+            structure.volatility.recursion
+            or structure.coupled
+            or isinstance(structure.volatility, LongMemory)
+        )
+        weight = (
+            (6.0 if slow else 1.0)
+            * (1.0 + 0.1 * structure.first)
+            * (4.0 if structure.terms.ma_order else 1.0)
+        )
         return 2e-4 + 4e-7 * observations * weight
 
     @classmethod
     def forecast_seconds(cls, spec: UnivariateSpec, sample: Sample, horizon: int, paths: int) -> float:
-        return 0.0 if horizon == 1 else 2e-8 * paths * (horizon * (1.0 + 0.1 * spec.ar_order) + 2)
+        # Each period of figarch weighs all the simulated ones before it.
+        lags = spec.ar_order + spec.ma_order - 1 + (0.25 * horizon if spec.volatility == "figarch" else 0.0)
+        return 0.0 if horizon == 1 else 2e-8 * paths * (horizon * (1.0 + 0.1 * lags) + 2)
 
     @classmethod
     def estimate(cls, spec: UnivariateSpec, sample: Sample, warm: Self | None = None) -> Self:
@@ -117,12 +151,11 @@ class Univariate(Model[UnivariateSpec]):
         facts = require_variation(returns)
         require_trading(facts, returns.size)
         scale = scale_of(spec, facts)
-        preset = preset_of(spec, returns)
-        structure = structure_of(spec, preset)
-        region = region_of(structure, preset | spec.fixed, returns, scale, facts.mean)
+        preset, columns = preset_of(spec, returns), regressor_values(spec, sample)
+        structure = structure_of(spec, preset, measured_regressors(spec, columns))
+        region = region_of(structure, preset | spec.fixed, returns, scale, facts.mean, columns)
         space, likelihood = region.space, region.space.likelihood
         optimum, x, at_bound = region.search(warm.optimum if warm else None)
-        levels, precisions = likelihood.filtered(x)
         if spec.fixed and not likelihood.evidence(x)[1] < 1e9:
             raise FitError(
                 "invalid_parameter",
@@ -130,7 +163,11 @@ class Univariate(Model[UnivariateSpec]):
                 ("model", "fixed"),
             )
         if facts.run >= STALE_RUN:
-            require_no_collapse(facts, scale / precisions.max())
+            require_no_collapse(facts, scale / likelihood.filtered(x)[1].max())
+        floor = None
+        if spec.variance_regressors:
+            lowest = _LOWEST_SHARE / float(likelihood.filtered(x)[1].max())
+            floor = max(structure.floor(x), structure.level_at(x, lowest))
         model = cls(
             spec=spec,
             structure=structure,
@@ -138,34 +175,40 @@ class Univariate(Model[UnivariateSpec]):
             observations=returns.size,
             scale=scale,
             presample=facts.mean,
-            first_level=float(levels[0]),
+            first_level=likelihood.start(x),
             log_likelihood=optimum.value - returns.size * math.log(scale),
             at_bound=at_bound,
             kinked=optimum.kinked,
             capped=optimum.normal is not None,
             weak=space.has_free_dynamics and likelihood.evidence(x)[0] < _WEAK_SPREAD,
             preset=preset,
+            floor=floor,
             optimum=optimum,
         )
         if spec.tail == "evt":
-            model.shock_law(returns)  # If no Pareto tail fits, it is this estimate that fails.
+            model.shock_law(returns, columns)  # If no Pareto tail fits, it is this estimate that fails.
         return model
 
     def state(self) -> dict[str, Any]:
         coordinates = dict(zip(self.structure.coordinate_names, self.x.tolist(), strict=True))
-        return {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
+        state = {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
+        return (
+            state
+            | regressors_state(self.structure.terms)
+            | ({} if self.floor is None else {"floor": self.floor})
+        )
 
     @classmethod
     def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
         if "preset" not in state:
             state = state | {"preset": unscaled_preset(spec, state)}
-        structure = structure_of(spec, state["preset"])
+        structure = structure_of(spec, state["preset"], restored_regressors(state))
         x = floats([state["coordinates"][name] for name in structure.coordinate_names])
-        return cls(spec, structure, x, **{name: state[name] for name in _STORED})
+        return cls(spec, structure, x, floor=state.get("floor"), **{name: state[name] for name in _STORED})
 
     @property
     def theta(self) -> Floats:
-        return self.structure.natural(self.x)
+        return self.structure.natural(self.structure.unlinked(self.x))
 
     def parameters(self) -> dict[str, float]:
         values = self.structure.to_parameters(self.x, self.scale).tolist()
@@ -181,12 +224,14 @@ class Univariate(Model[UnivariateSpec]):
                 "determined. Volatility constant may do as well."
             )
             notices.append(Notice(code="weak_volatility_dynamics", message=message))
-        return notices + preset_warnings(self.spec, self.preset) + mean_warnings(self.x[1 : structure.first])
+        return notices + preset_warnings(self.spec, self.preset) + mean_warnings(self.x[structure.lags])
 
-    def estimates(self, returns: Floats) -> dict[str, Estimate]:
+    def estimates(self, returns: Floats, columns: Floats | None = None) -> dict[str, Estimate]:
         """The parameters with their standard errors."""
         structure = self.structure
-        region = region_of(structure, self.preset | self.spec.fixed, returns, self.scale, self.presample)
+        region = region_of(
+            structure, self.preset | self.spec.fixed, returns, self.scale, self.presample, columns
+        )
         fixed = [*region.space.fixed, *[structure.names[structure.first]] * structure.targeted]
         space = region.holding(self.x)
         point = space.point(self.x)
@@ -197,7 +242,9 @@ class Univariate(Model[UnivariateSpec]):
             )
         smooth = structure.volatility.smooth and structure.distribution.smooth
         # A kink at e = 0 moves with the mean alone; one elsewhere moves with every parameter.
-        all_rough = self.kinked and bool(structure.volatility.shift or not structure.distribution.smooth)
+        all_rough = self.kinked and bool(
+            structure.volatility.shift or structure.coupled or not structure.distribution.smooth
+        )
         errors = standard_errors(
             space.objective,
             space.scores(point),
@@ -214,7 +261,8 @@ class Univariate(Model[UnivariateSpec]):
 
     def summary(self, sample: Sample) -> FitResult:
         returns, structure = sample.portfolio, self.structure
-        z = self._residuals(returns)
+        columns = regressor_values(self.spec, sample)
+        z = self._residuals(returns, columns)
         pit = structure.distribution.cdf(self.theta[None, structure.last :], z[None])[0]
         diagnostics, failures = diagnose(returns, z, pit)
         # A targeted or preset ω and a trimmed mean come from the data too, so they count.
@@ -228,66 +276,67 @@ class Univariate(Model[UnivariateSpec]):
             observations=self.observations,
             **information_criteria(self.log_likelihood, structure.size - len(held), self.observations),
             persistence=structure.persistence(self.x),
-            parameters=self.estimates(returns) | (tail_estimates(z) if self.spec.tail == "evt" else {}),
+            parameters=self.estimates(returns, columns)
+            | (tail_estimates(z) if self.spec.tail == "evt" else {}),
             diagnostics=diagnostics,
             warnings=sample_warnings(returns) + self.warnings() + failures,
         )
 
-    def _filter(self, returns: Floats) -> Floats:
-        """Rows of n + 1: the conditional mean, the volatility and the level."""
-        structure, out = self.structure, np.empty((3, returns.size + 1))
-        design = regressors(returns, structure.mean, structure.ar_order, self.presample)
-        work = structure.workspace(returns.size)
-        filter_returns(
-            structure.layout, self.theta, floats(returns), design, self.scale, self.first_level, work, out
+    @cached_property
+    def _filter(self) -> Filter:
+        floor = -math.inf if self.floor is None else self.floor
+        return Filter(
+            self.structure, self.theta, self.scale, self.presample, start=self.first_level, floor=floor
         )
-        return out
 
-    def filter(self, returns: Floats) -> tuple[Floats, Floats]:
+    def _history(self, returns: Floats, columns: Floats | None, rows: int) -> History:
+        """Of the first `rows`. Here and below, `columns` holds the regressors' values, if there are any."""
+        known = None if columns is None else self.structure.terms.known_before(columns[:, :rows])
+        return self._filter.run(returns[:rows], known)
+
+    def filter(self, returns: Floats, columns: Floats | None = None) -> tuple[Floats, Floats]:
         """The conditional mean and volatility of each return, and of the one after the last."""
-        mean, volatility, _ = self._filter(returns)
-        return mean, volatility
+        history = self._history(returns, columns, returns.size)
+        return history.mean, history.volatility
 
-    def _residuals(self, returns: Floats) -> Floats:
-        mean, volatility = self.filter(returns[: self.observations])
-        return (returns[: self.observations] - mean[:-1]) / volatility[:-1]
+    def _residuals(self, returns: Floats, columns: Floats | None) -> Floats:
+        return self._history(returns, columns, self.observations).standardised
 
-    def shock_law(self, returns: Floats) -> Predictive:
+    def shock_law(self, returns: Floats, columns: Floats | None = None) -> Predictive:
         """The law of z, as one date. An empirical or evt tail rests on the estimation sample's residuals."""
         if self.spec.tail == "parametric":
             return LocationScale(
                 np.zeros(1), np.ones(1), self.structure.distribution, self.theta[None, self.structure.last :]
             )
-        z = self._residuals(returns)
+        z = self._residuals(returns, columns)
         return ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
 
-    def _sampler(self, returns: Floats) -> Callable[[np.random.Generator, int], Floats]:
+    def _sampler(
+        self, returns: Floats, columns: Floats | None
+    ) -> Callable[[np.random.Generator, int], Floats]:
         if self.spec.tail == "parametric":
             return partial(self.structure.distribution.sample, self.theta[self.structure.last :])
-        shocks = self.shock_law(returns)
+        shocks = self.shock_law(returns, columns)
         return lambda rng, count: shocks.sample(rng, count)[0]
 
-    def paths(self, returns: Floats, origin: int, count: int) -> Paths:
-        return self._paths(returns[:origin], self._filter(returns[:origin])[2, -1], count)
-
-    def _paths(self, past: Floats, level: float, count: int) -> Paths:
-        lags = [past[-lag] if lag <= past.size else self.presample for lag in range(1, self.structure.first)]
-        return Paths(self.structure, self.theta, self.scale, level, np.array(lags), count)
+    def paths(self, returns: Floats, origin: int, count: int, columns: Floats | None = None) -> Paths:
+        return Paths(self._filter, self._history(returns, columns, origin), origin, count)
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
-        returns, structure = sample.portfolio, self.structure
-        filtered = self._filter(returns[: int(origins[-1])]).take(origins, axis=1)
-        mean, volatility = filtered[0], filtered[1]
+        returns, columns, structure = sample.portfolio, regressor_values(self.spec, sample), self.structure
+        history = self._history(returns, columns, int(origins[-1]))
         if horizon > 1:
-            states = list(zip(origins, filtered[2], strict=True))
             return simulate(
-                self._sampler(returns),
-                lambda count: [self._paths(returns[:t], level, count).step for t, level in states],
+                self._sampler(returns, columns),
+                lambda count: [
+                    Paths(self._filter, history, origin, count).step for origin in origins.tolist()
+                ],
                 sample.convention,
                 horizon,
                 simulation,
             )
+        mean, volatility = history.mean[origins], history.volatility[origins]
         if self.spec.tail != "parametric":
-            return Rescaled(mean, volatility, self.shock_law(returns))
-        shape = self.theta[None, structure.last :].repeat(origins.size, axis=0)
+            return Rescaled(mean, volatility, self.shock_law(returns, columns))
+        shape = self._filter.theta[None, structure.last :].repeat(origins.size, axis=0)
         return LocationScale(mean, volatility, structure.distribution, shape)

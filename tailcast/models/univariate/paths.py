@@ -3,27 +3,81 @@
 import numpy as np
 
 from tailcast.likelihood.filtering import advance_paths
-from tailcast.likelihood.structure import Structure
+from tailcast.models.univariate.history import Filter, History
 from tailcast.numerics.arrays import Floats, floats
+from tailcast.volatility.long_memory import LongMemory
 
 
 class Paths:
-    """`count` paths from one state: the level for data of unit variance, and the last returns, newest first."""
+    """`count` paths from the state before row `origin`. They read nothing from that row on.
 
-    def __init__(
-        self, structure: Structure, theta: Floats, scale: float, level: float, lags: Floats, count: int
-    ) -> None:
-        self._structure, self._theta, self._scale = structure, theta, scale
-        self._levels = np.full(count, level)
-        self._lags = list(lags)
+    Regressors are not drawn: each one's distance from its centre shrinks by its autocorrelation every period.
+    """
+
+    def __init__(self, model: Filter, history: History, origin: int, count: int) -> None:
+        structure, theta = model.structure, model.theta
+        self._model, self._advance, past = model, None, history.returns[:origin]
+        self._lags = _newest_first(past, structure.lags.stop - 1, model.presample)
+        long_memory = isinstance(structure.volatility, LongMemory)
+        e = past - history.mean[:origin] if long_memory or structure.terms.ma_order else past[:0]
+        self._residuals = _newest_first(e, structure.terms.ma_order, 0.0)
+        self._known = None if history.known is None else history.known[:, origin]
+        if isinstance(structure.volatility, LongMemory):
+            squares, state = (e / model.scale) ** 2, history.states[:, origin]
+            self._advance = structure.volatility.paths(
+                theta[structure.own], squares, model.start, state, count
+            )
+        else:
+            self._levels = np.full(count, history.states[0, origin])
 
     def step(self, z: Floats) -> Floats:
         """The next period's returns for these standardised shocks."""
-        structure, returns = self._structure, np.empty(self._levels.size)
-        intercept = self._theta[0] if structure.first else 0.0
-        advance_paths(structure.layout, self._theta, intercept, self._scale, self._levels, floats(z), returns)
+        model = self._model
+        structure, theta, terms = model.structure, model.theta, model.structure.terms
+        intercept = theta[0] if structure.first else 0.0
+        if self._known is not None:
+            intercept += (
+                theta[structure.lags.stop : structure.linear] @ self._known[: len(terms.mean_regressors)]
+            )
+        premium = self._premium() if terms.premium else None
+        if self._advance:
+            returns = model.scale * (intercept + self._advance(z))
+        else:
+            returns = np.empty(self._levels.size)
+            advance_paths(structure.layout, theta, intercept, model.scale, self._levels, floats(z), returns)
+        if self._residuals:
+            residuals = [returns - model.scale * intercept, *self._residuals[:-1]]
+            _add(returns, theta[structure.ma], self._residuals)
+            self._residuals = residuals
+        if premium is not None:
+            returns += premium
         if self._lags:
-            for weight, lag in zip(self._theta[1 : structure.first], self._lags, strict=True):
-                returns += weight * lag
+            _add(returns, theta[structure.lags], self._lags)
             self._lags = [returns.copy(), *self._lags[:-1]]
+        if self._known is not None:
+            self._known = self._known * [regressor.memory for regressor in terms.regressors]
+            self._levels_take(self._known[len(terms.mean_regressors) :])
         return returns
+
+    def _premium(self) -> Floats:
+        structure, theta = self._model.structure, self._model.theta
+        if structure.log_level:
+            size = np.exp(0.5 * structure.terms.premium * self._levels)
+        else:
+            size = self._levels ** (structure.terms.premium / structure.power(theta))
+        return self._model.scale * theta[structure.linear] * size
+
+    def _levels_take(self, drivers: Floats) -> None:
+        if drivers.size:
+            structure = self._model.structure
+            drive = self._model.theta[structure.own.stop : structure.last] @ drivers
+            np.maximum(self._levels + drive, self._model.floor, out=self._levels)
+
+
+def _newest_first(past: Floats, count: int, before: float) -> list[Floats | float]:
+    return [past[-lag] if lag <= past.size else before for lag in range(1, count + 1)]
+
+
+def _add(returns: Floats, weights: Floats, lags: list[Floats | float]) -> None:
+    for weight, lag in zip(weights, lags, strict=True):
+        returns += weight * lag

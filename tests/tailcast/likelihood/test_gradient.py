@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tailcast.distributions import DISTRIBUTIONS
-from tailcast.likelihood.objective import Likelihood
+from tailcast.likelihood.extended import likelihood_of
 from tailcast.likelihood.search_space import search_space
 from tailcast.likelihood.structure import model_structure
 from tailcast.volatility import VOLATILITIES
@@ -16,7 +16,7 @@ def somewhere(volatility, distribution, mean="ar", targeted=False):
     x = structure.start + np.random.default_rng(1).uniform(0.002, 0.01, structure.size)
     if structure.constrained:
         x[structure.memory] = 0.75
-    return Likelihood(structure, RETURNS, RETURNS.mean()), x
+    return likelihood_of(structure, RETURNS, RETURNS.mean()), x
 
 
 def differences(function, x):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from tailcast.errors import InputError
 from tailcast.models.base import filtered_fields
 from tailcast.models.multivariate.dependence.recursion import Kind
 from tailcast.models.multivariate.joint.marginals import Univariates, by_column, within
@@ -32,6 +33,11 @@ class TwoStep(Joint[TwoStepSpec, Univariates]):
     @classmethod
     def validate_any_width(cls, spec: TwoStepSpec, sample: Sample) -> None:
         with within("marginal"):
+            if Univariate.unweighted_columns(spec.marginal):
+                message = (
+                    "A marginal sees its own column alone. Leave out its regressors, or use a factor model."
+                )
+                raise InputError("invalid_parameter", message, ("model",))
             Univariate.validate(spec.marginal, sample.column(0))
         super().validate_any_width(spec, sample)
 

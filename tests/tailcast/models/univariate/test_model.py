@@ -174,9 +174,7 @@ def test_the_fast_estimator_warns_unless_the_caller_chose_alpha(fixed):
 def test_new_data_is_filtered_through_the_stored_state(volatility):
     model = fit(RETURNS[:1000], volatility=volatility, mean="ar", ar_order=2, distribution="normal")
     stored = registry.load(json.loads(json.dumps(registry.save(model), sort_keys=True, allow_nan=False)))
-    means, sigmas, _ = plain.filtered(RETURNS[:1000], volatility, "normal", model.parameters())
-    p, sigma = plain.group(model.parameters(), "volatility"), sigmas[-1]
-    sigma = plain.next_volatility(volatility, p, sigma, RETURNS[1000] - means[-1], (2 / np.pi) ** 0.5)
+    sigma = plain.filtered(RETURNS[:1001], volatility, "normal", model.parameters(), fitted=1000)[1][-1]
     assert next_law(stored, RETURNS[:1001]).volatility[0] == pytest.approx(sigma, rel=1e-6)
     np.testing.assert_array_equal(stored.filter(RETURNS)[1][:1001], model.filter(RETURNS[:1000])[1])
 

@@ -1,0 +1,154 @@
+"""The likelihoods of models that are more than a linear mean and a one-step volatility, and the choice among them."""
+
+import math
+
+import numpy as np
+
+from tailcast.likelihood.coupled import coupled_slopes, run_coupled
+from tailcast.likelihood.gradient import start_and_filter
+from tailcast.likelihood.kernel_layout import FIRST_LEVEL, LEVEL, PRECISION, RESIDUAL, STEP_ROWS, Z
+from tailcast.likelihood.moving_average import fill_residuals, slopes_of_mean, write_lags
+from tailcast.likelihood.objective import Likelihood
+from tailcast.likelihood.structure import Structure
+from tailcast.numerics.arrays import Floats
+from tailcast.volatility.base import DIRECT
+from tailcast.volatility.long_memory import LongMemory
+
+
+class Linearised(Likelihood):
+    """A mean with a moving average is, near any one point, a linear mean of other data on another design."""
+
+    def __init__(self, structure: Structure, y: Floats, presample: float, known: Floats | None) -> None:
+        super().__init__(structure, y, presample, known)
+        self._chain: Floats | None = None
+
+    def objective(self, x: Floats) -> tuple[float, Floats]:
+        structure = self.structure
+        if structure.targeted:
+            self._long_run = structure.long_run(x)
+        weights, self._chain = structure.unlinked_with_slopes(x)
+        self._linearise(weights)
+        with np.errstate(all="ignore"):
+            value, gradient = self._evaluate(weights)
+            self._evaluated, self._weights = x, weights
+            return value, gradient if self._chain is None else self._chain @ gradient
+
+    def scores(self, x: Floats) -> Floats:
+        self._move_to(x)
+        with np.errstate(all="ignore"):
+            scores = self._scores(self._weights)
+            return scores if self._chain is None else self._chain @ scores
+
+    def residuals(self, x: Floats) -> Floats:
+        weights = self.structure.unlinked(x)
+        self._linearise(weights)
+        self._evaluated = None
+        return super().residuals(weights)
+
+    def _linearise(self, weights: Floats) -> None:
+        if order := self.structure.terms.ma_order:
+            theta = weights[: self.structure.first]
+            e = fill_residuals(theta, order, self.y, self.design)
+            self._mean_slopes = slopes_of_mean(theta[-order:], self.design)
+            self._explained = e + theta @ self._mean_slopes[:, :-1]
+
+
+class Forward(Linearised):
+    """Derivatives run forwards: a subclass gives those of eₜ and ln σₜ in each parameter."""
+
+    def __init__(self, structure: Structure, y: Floats, presample: float, known: Floats | None) -> None:
+        super().__init__(structure, y, presample, known)
+        self._d_e, self._d_log_sigma = np.zeros((2, structure.size, y.size))
+        self._density = np.empty((2 + structure.size - structure.last, y.size))
+
+    def _run(self, weights: Floats, theta: Floats) -> None:
+        """Fills the workspace's residuals, levels and 1/σ, and the derivatives in theta."""
+        raise NotImplementedError
+
+    def _evaluate(self, x: Floats) -> tuple[float, Floats]:
+        structure, count, rows = self.structure, self.y.size, self._density
+        theta = structure.natural(x)
+        self._run(x, theta)
+        precision = self._work[PRECISION, :count]
+        z = np.multiply(self._work[RESIDUAL, :count], precision, out=self._work[Z, :count])
+        structure.distribution.density(theta[structure.last :], z, rows[0], rows[1], rows[2:])
+        self._by_e, self._by_log_sigma = rows[1] * precision, -1.0 - z * rows[1]
+        self._factors = np.where(structure.reciprocal, -theta * theta, 1.0)
+        self._factors[structure.first] *= not structure.targeted
+        gradient = self._d_e @ self._by_e + self._d_log_sigma @ self._by_log_sigma
+        gradient[structure.last :] += rows[2:].sum(axis=1)
+        value = float(rows[0].sum() + np.log(precision).sum())
+        return value if value > -math.inf else -math.inf, self._factors * gradient
+
+    def _scores(self, x: Floats) -> Floats:
+        scores = self._d_e * self._by_e + self._d_log_sigma * self._by_log_sigma
+        scores[self.structure.last :] += self._density[2:]
+        return self._factors[:, None] * scores
+
+
+class Coupled(Forward):
+    """For a volatility in the mean, or regressors in the variance.
+
+    The first level is that of the model without the regressors, and with the sample's σ in the mean.
+    """
+
+    def __init__(self, structure: Structure, y: Floats, presample: float, known: Floats | None) -> None:
+        super().__init__(structure, y, presample, known)
+        self._drivers = structure.drivers(known, y.size)
+        self._whole = self.design.copy()
+        row = STEP_ROWS + DIRECT + structure.own.stop - structure.first
+        self._work[row : row + len(self._drivers), : y.size] = self._drivers[:, 1:]
+
+    def _run(self, weights: Floats, theta: Floats) -> None:
+        structure, work, count, terms = self.structure, self._work, self.y.size, self.structure.terms
+        layout, linear, slopes = structure.layout, structure.linear, self._slopes
+        theta[structure.first] = start_and_filter(
+            layout, weights, self._explained, self._mean_slopes, self._long_run, slopes, work
+        )
+        if structure.targeted and not structure.log_level and theta[structure.first] <= 0:
+            work[LEVEL, 0] = math.nan
+        slopes[FIRST_LEVEL, structure.own.stop : structure.last] = 0.0
+        settings = layout, theta, terms.ma_order, terms.premium, structure.floor(theta)
+        drive = theta[structure.own.stop : structure.last] @ self._drivers
+        run_coupled(*settings, self.y, drive, theta[:linear] @ self.design[:linear], work)
+        if terms.premium:
+            self._whole[linear] = (1.0 / work[PRECISION, : count + 1]) ** terms.premium
+        write_lags(work[RESIDUAL, :count], self._whole[structure.first - terms.ma_order :])
+        # The distribution moves the volatility only through a targeted ω.
+        moving = structure.size if structure.targeted else structure.last
+        coupled_slopes(*settings, self._whole, slopes, work, self._d_e[:moving], self._d_log_sigma[:moving])
+
+
+class WholeSeries(Forward):
+    """For a volatility that weighs all past squared residuals. Those before the sample equal their mean, v."""
+
+    def _run(self, weights: Floats, theta: Floats) -> None:
+        structure, count, first = self.structure, self.y.size, self.structure.first
+        volatility, own = structure.volatility, theta[structure.own]
+        assert isinstance(volatility, LongMemory)
+        d_e = self._d_e[:first] = -self._mean_slopes[:, :-1]
+        e = self._work[RESIDUAL, :count] = self._explained + theta[:first] @ d_e
+        squares, d_squares = e * e, 2.0 * e * d_e
+        start, d_start = float(squares.sum()) / count, d_squares.sum(axis=1) / count
+        if structure.targeted:
+            own[0] = start * (1.0 - theta[structure.memory])
+        level, d_level = volatility.with_slopes(own, squares, start, d_squares, d_start)
+        if structure.targeted:
+            d_level[:first] += np.outer((1.0 - theta[structure.memory]) * d_start, d_level[first])
+            d_level[structure.memory] -= start * d_level[first]
+        self._work[LEVEL, : count + 1], self._work[PRECISION, : count + 1] = level, 1.0 / np.sqrt(level)
+        np.multiply(d_level[:, :-1], 0.5 / level[:-1], out=self._d_log_sigma[: structure.last])
+
+    def start(self, x: Floats) -> float:
+        return float(np.mean(self.residuals(x) ** 2))
+
+
+def likelihood_of(
+    structure: Structure, y: Floats, presample: float, known: Floats | None = None
+) -> Likelihood:
+    """The quickest that serves this model. `known` is what `Terms.known_before` gives."""
+    if isinstance(structure.volatility, LongMemory):
+        return WholeSeries(structure, y, presample, known)
+    if structure.coupled:
+        return Coupled(structure, y, presample, known)
+    return (Linearised if structure.terms.ma_order else Likelihood)(structure, y, presample, known)

@@ -1,0 +1,64 @@
+"""What a one-series model may have beyond an autoregression and a volatility, and the regressors' standard form."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailcast.numerics.arrays import ROUNDER, Floats
+from tailcast.numerics.parameter import Parameter
+
+
+class Regressor(NamedTuple):
+    """A column whose value in one row explains the next row's return. The search sees it standardised."""
+
+    column: str
+    centre: float = 0.0
+    spread: float = 1.0
+    #: Its autocorrelation. Beyond the last row, its distance from the centre shrinks by this each period.
+    memory: float = 0.0
+
+    @classmethod
+    def of(cls, column: str, values: Floats) -> "Regressor":
+        """From the values that explain a return of the sample: all but the last."""
+        centre = float(values[:-1].mean())
+        gaps = values[:-1] - centre
+        squares = float(gaps @ gaps)
+        return cls(
+            column, centre, (squares / gaps.size) ** 0.5, float(gaps[1:] @ gaps[:-1]) / (squares or 1.0)
+        )
+
+
+class Terms(NamedTuple):
+    ma_order: int = 0
+    #: The power of σ that the mean holds, or 0.
+    premium: int = 0
+    mean_regressors: tuple[Regressor, ...] = ()
+    variance_regressors: tuple[Regressor, ...] = ()
+
+    @property
+    def regressors(self) -> tuple[Regressor, ...]:
+        return self.mean_regressors + self.variance_regressors
+
+    def known_before(self, columns: Floats) -> Floats:
+        """(regressors, n + 1) from (regressors, n): column t holds the standardised row t − 1, and the first 0."""
+        known = np.zeros((len(columns), columns.shape[1] + 1))
+        for row, values, regressor in zip(known, columns, self.regressors, strict=True):
+            row[1:] = ((values - regressor.centre) / regressor.spread + ROUNDER) - ROUNDER
+        return known
+
+
+NO_TERMS = Terms()
+
+
+def regressor_parameters(regressors: tuple[Regressor, ...], kind: str = "regressor") -> tuple[Parameter, ...]:
+    description = "Weight of this column's value in the row before."
+    return tuple(
+        Parameter(f"{kind}.{each.column}", description, -1e9, 1e9, 0.0, has_unit=True) for each in regressors
+    )
+
+
+def regressor_coordinates(regressors: tuple[Regressor, ...]) -> tuple[Parameter, ...]:
+    description = "Weight of the standardised column."
+    return tuple(
+        Parameter(f"standardised.{each.column}", description, -20.0, 20.0, 0.0) for each in regressors
+    )
