@@ -9,7 +9,6 @@ from benchmarks.timing import table
 from tailcast.backtesting.battery.case import Case
 from tailcast.backtesting.battery.registry import JOINT_TESTS, TESTS, run_tests
 from tailcast.backtesting.evaluation import evaluate
-from tailcast.backtesting.verdict import faults
 from tailcast.specs.backtests import TestOptions
 from tests.tailcast.backtesting.records import Forecaster, garch_paths
 
@@ -19,7 +18,7 @@ LEVELS = (0.99, 0.975)
 SIZE_SAMPLES, POWER_SAMPLES = 4000, 400
 MOST_SIZE = 0.06
 ASSUMED = [name for name, test in TESTS.items() if test.subject == "size"]
-ROWS = [*TESTS, *JOINT_TESTS, *(f"{name}, no law" for name in ASSUMED), "verdict names a fault"]
+ROWS = [*TESTS, *JOINT_TESTS, *(f"{name}, no law" for name in ASSUMED)]
 OPTIONS = TestOptions()
 
 
@@ -32,8 +31,6 @@ def rejections(record, without_law):
             case = Case(replace(record, volatility=None), replace(tail, deep_var=None), OPTIONS)
             tests |= {f"{name}, no law": test for name, test in run_tests(case, ASSUMED).items()}
         yield from ((name, tail.level) for name, test in tests.items() if test.reject)
-        if faults(evaluation.tests):
-            yield ROWS[-1], tail.level
 
 
 def rates(nu, constant, samples, without_law=False):
@@ -61,7 +58,7 @@ def main():
     show(f"Size in %, {SIZE_SAMPLES} samples: the true model", sizes)
     show(f"Power in %, {POWER_SAMPLES} samples: normal shocks", rates(None, False, POWER_SAMPLES))
     show(f"Power in %, {POWER_SAMPLES} samples: constant volatility", rates(NU, True, POWER_SAMPLES))
-    if oversized := [row for row in ROWS[:-1] if max(sizes[row]) > MOST_SIZE]:
+    if oversized := [row for row in ROWS if max(sizes[row]) > MOST_SIZE]:
         raise SystemExit(f"Size above {MOST_SIZE:.0%}: {', '.join(oversized)}")
 
 

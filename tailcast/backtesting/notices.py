@@ -15,7 +15,7 @@ def name_position(record: Record, position: int) -> str:
 
 
 def notices(record: Record) -> Iterator[Notice]:
-    yield from (Notice(**warning) for warning in record.warnings)
+    yield from (Notice.model_validate(warning) for warning in record.warnings)
     yield from _refit_notices(record)
     if record.overlap:
         yield Notice(

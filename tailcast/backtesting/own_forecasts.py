@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from tailcast.backtesting.notices import name_position
 from tailcast.backtesting.record import Record, TailRecord
 from tailcast.backtesting.verdict import name_tail
 from tailcast.errors import InputError, Location
-from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.arrays import Floats, Ints
 from tailcast.series.dates import increasing_dates
 from tailcast.specs.backtests import EvaluationRequest, OwnForecast
 
@@ -20,13 +21,9 @@ _ODD_SCALE = 25
 
 def record_from_request(request: EvaluationRequest) -> Record:
     n = len(request.realized)
-    if n < 2:
-        raise InputError(
-            "too_few_observations",
-            f"An evaluation needs at least 2 realized returns, and has {n}. Send more: the tests need "
-            "hundreds to find most faults.",
-            ("realized",),
-        )
+    _require_enough(n, "realized returns")
+    if request.missing == "error":
+        _refuse_nulls(request)
     realized = _numbers(request.realized, n, ("realized",))
     tails: dict[tuple[float, str], TailRecord] = {}
     for index, forecast in enumerate(request.forecasts):
@@ -43,8 +40,65 @@ def record_from_request(request: EvaluationRequest) -> Record:
         _require_length(request.dates, n, ("dates",))
         dates = increasing_dates(request.dates, ("dates",))
     pit = None if request.pit is None else _pit(request.pit, n)
-    record = Record(realized, (*tails.values(),), dates, None, request.horizon, request.overlap, pit=pit)
-    return replace(record, warnings=[{"code": code, "message": text} for code, text in _doubts(record)])
+    sent = Record(realized, (*tails.values(),), dates, None, request.horizon, request.overlap, pit=pit)
+    record, kept = _complete_dates(sent)
+    doubts = [*_left_out(sent, kept), *_doubts(record, kept)]
+    return replace(record, warnings=[{"code": code, "message": text} for code, text in doubts])
+
+
+def _require_enough(n: int, what: str) -> None:
+    if n < 2:
+        raise InputError(
+            "too_few_observations",
+            f"An evaluation needs at least 2 {what}, and has {n}. Send more: the tests need hundreds to find "
+            "most faults.",
+            ("realized",),
+        )
+
+
+def _refuse_nulls(request: EvaluationRequest) -> None:
+    lists: dict[Location, list[float | None] | None] = {
+        ("realized",): request.realized,
+        ("pit",): request.pit,
+    }
+    for index, forecast in enumerate(request.forecasts):
+        lists |= {("forecasts", index, "var"): forecast.var, ("forecasts", index, "es"): forecast.es}
+    for loc, values in lists.items():
+        if values and None in values:
+            row = values.index(None)
+            raise InputError(
+                "invalid_request",
+                f'`{loc[-1]}` is null at position {row}. Send a number, or "missing": "drop" to leave out '
+                "and count such dates.",
+                (*loc, row),
+            )
+
+
+def _complete_dates(sent: Record) -> tuple[Record, Ints]:
+    """The record without the dates on which anything is missing, and the positions of those that remain."""
+    arrays = [sent.realized, sent.pit, *(array for tail in sent.tails for array in (tail.var, tail.es))]
+    kept = np.flatnonzero(~np.isnan([array for array in arrays if array is not None]).any(axis=0))
+    _require_enough(kept.size, "dates on which nothing is missing")
+    tails = [replace(t, var=t.var[kept], es=None if t.es is None else t.es[kept]) for t in sent.tails]
+    record = replace(
+        sent,
+        realized=sent.realized[kept],
+        tails=tuple(tails),
+        dates=sent.dates and tuple(sent.dates[row] for row in kept),
+        pit=None if sent.pit is None else sent.pit[kept],
+        missing=len(sent) - kept.size,
+    )
+    return record, kept
+
+
+def _left_out(sent: Record, kept: Ints) -> Iterator[tuple[str, str]]:
+    if (gone := np.setdiff1d(np.arange(len(sent)), kept)).size:
+        yield (
+            "missing_forecasts",
+            f"{gone.size} of {len(sent)} dates were left out for a missing value, the first at "
+            f"{name_position(sent, int(gone[0]))}. The tests and the Basel count take the others as successive "
+            "days. If forecasts tend to go missing on bad days, they flatter the model.",
+        )
 
 
 def _require_length(values: Sized, n: int, loc: Location) -> None:
@@ -57,10 +111,10 @@ def _require_length(values: Sized, n: int, loc: Location) -> None:
         )
 
 
-def _numbers(values: list[float], n: int, loc: Location) -> Floats:
+def _numbers(values: list[float | None], n: int, loc: Location) -> Floats:
     _require_length(values, n, loc)
-    array = floats(values)
-    if np.abs(array).max() > _LARGEST:
+    array = np.array(values, dtype=float)
+    if (np.abs(array) > _LARGEST).any():
         row = int(np.argmax(np.abs(array) > _LARGEST))
         raise InputError(
             "value_too_large",
@@ -70,9 +124,10 @@ def _numbers(values: list[float], n: int, loc: Location) -> Floats:
     return array
 
 
-def _losses(values: list[float], n: int, loc: Location) -> Floats:
+def _losses(values: list[float | None], n: int, loc: Location) -> Floats:
     array = _numbers(values, n, loc)
-    if 2 * np.count_nonzero(array < 0) > n or array.max() <= 0:
+    given = np.count_nonzero(~np.isnan(array))
+    if given and (2 * np.count_nonzero(array < 0) > given or not (array > 0).any()):
         raise InputError(
             "wrong_sign",
             f"`{loc[-1]}` is negative or zero on {np.count_nonzero(array <= 0)} of {n} dates. VaR and ES are "
@@ -100,9 +155,9 @@ def _tail(forecast: OwnForecast, n: int, loc: Location) -> TailRecord:
     return TailRecord(forecast.level, forecast.side, var, es)
 
 
-def _pit(values: list[float], n: int) -> Floats:
+def _pit(values: list[float | None], n: int) -> Floats:
     _require_length(values, n, ("pit",))
-    pit = floats(values)
+    pit = np.array(values, dtype=float)
     if len(outside := np.flatnonzero((pit < 0) | (pit > 1))):
         row = int(outside[0])
         raise InputError(
@@ -114,7 +169,7 @@ def _pit(values: list[float], n: int) -> Floats:
     return pit
 
 
-def _doubts(record: Record) -> Iterator[tuple[str, str]]:
+def _doubts(record: Record, positions: Ints) -> Iterator[tuple[str, str]]:
     """(code, message) for what is possible, but likelier a mistake in the inputs."""
     n, typical = len(record), float(np.quantile(np.abs(record.realized), 0.9))
     for tail in record.tails:
@@ -138,7 +193,7 @@ def _doubts(record: Record) -> Iterator[tuple[str, str]]:
             if odd.any():
                 yield (
                     "pit_disagrees",
-                    f"On {odd.sum()} dates, first at position {odd.argmax()}, `pit` and VaR at {name} "
+                    f"On {odd.sum()} dates, first at position {positions[odd.argmax()]}, `pit` and VaR at {name} "
                     "disagree on whether there was a hit. `pit` is the CDF of the long position's return, so "
                     "a long hit has a PIT near 0. The density tests rest on it.",
                 )

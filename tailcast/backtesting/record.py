@@ -63,15 +63,17 @@ class Record:
     #: {"position": of its first forecast, "error": why it failed or None, "parameters": {name: value},
     #: "warnings": [codes]}. A failed refit holds the parameters that were carried on.
     refits: list[dict[str, Any]] = field(default_factory=list)
-    #: {"code", "message"}, from the data and the forecasts.
+    #: {"code", "message"} and perhaps "severity", from the data and the forecasts.
     warnings: list[dict[str, str]] = field(default_factory=list)
+    #: Dates that an evaluation left out for a missing value.
+    missing: int = 0
 
     def __len__(self) -> int:
         return len(self.realized)
 
     def to_bytes(self) -> bytes:
         meta, arrays = _split(self, "")
-        meta["format"], meta["tails"] = 1, []
+        meta["format"], meta["tails"] = 2, []
         for index, tail in enumerate(self.tails):
             tail_meta, tail_arrays = _split(tail, f"{index}.")
             meta["tails"].append(tail_meta)

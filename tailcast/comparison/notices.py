@@ -6,6 +6,7 @@ from tailcast.comparison.digest import Digest
 from tailcast.comparison.entry import PORTFOLIO, Entry
 from tailcast.errors import quote_names
 from tailcast.specs.base import Notice
+from tailcast.specs.severity import GRAVEST_FIRST
 
 
 def describe(entry: Entry) -> str:
@@ -25,11 +26,11 @@ def notices(digests: Sequence[Digest]) -> Iterator[Notice]:
             message=f"Only the {cut.common_dates} common dates are compared, though {describe(cut.entry)!r} has "
             f"{cut.dates}. Each backtest's own verdict is on all its dates.",
         )
-    warned: dict[str, dict[str, str]] = {}
+    warned: dict[str, dict[str, Notice]] = {}
     for found in digests:
         for warning in found.warnings:
-            warned.setdefault(warning.code, {}).setdefault(describe(found.entry), warning.message)
-    for code, messages in warned.items():
-        name, message = next(iter(messages.items()))
-        start = f"{len(messages)} of {len(digests)} backtests have this warning. From {name!r}"
-        yield Notice(code=code, message=f"{start}: {message}")
+            warned.setdefault(warning.code, {}).setdefault(describe(found.entry), warning)
+    for givers in warned.values():
+        name, notice = min(givers.items(), key=lambda giver: GRAVEST_FIRST.index(giver[1].severity))
+        start = f"{len(givers)} of {len(digests)} backtests have this warning. From {name!r}"
+        yield notice.model_copy(update={"message": f"{start}: {notice.message}"})

@@ -30,7 +30,8 @@ def battery_section(result: BacktestResult, significance: float) -> Section:
         [table for table in tables if table.rows],
         "A test rejects, and answers no, when its finite-sample p-value is at most "
         f"{exact_share(significance)}. A right model is rejected about that often too, so among many tests "
-        "a lone rejection says little, and a pass is no proof. The verdict rests on the tests marked ★.",
+        "a lone rejection says little, and a pass is no proof. The verdict rests on the tests marked ★, "
+        "at a stricter bar that allows for their number.",
     )
 
 
@@ -38,7 +39,7 @@ def _table(title: str, tests: Mapping[str, Test], columns: Mapping[str, Mapping[
     remarks = Footnotes()
     rows: list[Row] = [
         [
-            Cell(test.question, note=name + " ★" * test.headline),
+            Cell(test.question, note=name + " ★" * (test.share > 0)),
             *(_answer(results[name], remarks) for results in columns.values()),
         ]
         for name, test in tests.items()

@@ -1,6 +1,8 @@
 """Requests for a backtest or an evaluation, and their results."""
 
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import model_validator
 
 from tailcast.specs.base import Labelled, Level, Notice, Result, RiskOptions, Side, Spec, field
 from tailcast.specs.data import BacktestPortfolio, Data, DateText
@@ -16,6 +18,13 @@ Finding = Literal[
     "es_too_small",
     "es_too_large",
 ]
+#: The findings that a verdict may name, the gravest first, in its words.
+FAULTS: dict[Finding, str] = {
+    "too_many_hits": "too many hits",
+    "es_too_small": "ES too small",
+    "clustered": "clustered hits",
+    "too_few_hits": "too few hits",
+}
 
 
 class TestOptions(Spec):
@@ -60,14 +69,16 @@ class OwnForecast(Spec):
 
     level: Level = field("The confidence level.", 0.99)
     side: Side = field("The position.", "long", "long")
-    var: list[float] = field("`var[t]` is the VaR for `realized[t]`.", [0.021, 0.02, 0.024], fail_fast=True)
-    es: list[float] | None = field("Likewise the ES.", [0.027, 0.026, 0.031], None, fail_fast=True)
+    var: list[float | None] = field(
+        "`var[t]` is the VaR for `realized[t]`.", [0.021, 0.02, 0.024], fail_fast=True
+    )
+    es: list[float | None] | None = field("Likewise the ES.", [0.027, 0.026, 0.031], None, fail_fast=True)
 
 
 class EvaluationRequest(TestOptions, Labelled):
     """Forecasts made elsewhere, with what happened."""
 
-    realized: list[float] = field(
+    realized: list[float | None] = field(
         "The long position's returns or P&L, oldest first.", [0.004, -0.023, 0.007], fail_fast=True
     )
     forecasts: list[OwnForecast] = field(
@@ -82,7 +93,7 @@ class EvaluationRequest(TestOptions, Labelled):
         None,
         fail_fast=True,
     )
-    pit: list[float] | None = field(
+    pit: list[float | None] | None = field(
         "The forecast probability of a return at or below `realized[t]`, for the density tests.",
         [0.68, 0.005, 0.76],
         None,
@@ -90,6 +101,12 @@ class EvaluationRequest(TestOptions, Labelled):
     )
     horizon: int = field("The periods that each return spans.", 1, 1, ge=1, le=1_000_000)
     overlap: bool = field("Whether successive returns share periods. If so, no test applies.", False, False)
+    missing: Literal["error", "drop"] = field(
+        "What to do with a date on which a forecast, its PIT or the return is null: refuse the request, or "
+        "leave the date out at every level and count it.",
+        "drop",
+        "error",
+    )
 
 
 class TestResult(Result):
@@ -112,6 +129,34 @@ class TrafficLight(Result):
     reason: str | None = field("Why there is no zone.", "The returns overlap.", None)
 
 
+_BASEL_WINDOW = {
+    "exceptions": 6,
+    "zone": "yellow",
+    "multiplier": 1.76,
+    "days": 250,
+    "first_date": "2008-10-16",
+    "last_date": "2009-10-13",
+}
+
+
+class BaselWindow(Result):
+    exceptions: int = field("Hits in these days.", 6)
+    zone: Zone = field("Green up to 4 exceptions, yellow up to 9, and red from 10.", "yellow")
+    multiplier: float = field("The capital multiplier for that count, from 1.5 to 2.", 1.76)
+    days: int = field("250, or all that there are: the zone is then that of the count so far.", 250)
+    first_date: str | None = field("Null without dates.", "2008-10-16")
+    last_date: str | None = field("Likewise.", "2009-10-13")
+
+
+class Basel(BaselWindow):
+    """The supervisor's count of exceptions to a one-day 99% VaR, in the last 250 days."""
+
+    worst: BaselWindow = field(
+        "The 250 successive days with the most exceptions; the latest, if several have as many.",
+        _BASEL_WINDOW,
+    )
+
+
 class MeanLosses(Result):
     """Lower is better. They compare models on the same returns, and mean nothing alone."""
 
@@ -129,7 +174,14 @@ class Evaluation(Result):
     violations: int = field("Hits: losses strictly above VaR.", 15)
     expected_violations: float = field("Forecasts × (1 − level).", 7.0)
     violation_rate: float = field("Hits per forecast.", 0.0214)
-    traffic_light: TrafficLight = field("The Basel zone.", {"zone": "yellow"})
+    traffic_light: TrafficLight = field(
+        "The zone of the hit count over all the forecasts.", {"zone": "yellow"}
+    )
+    basel: Basel | None = field(
+        "Only at 99% and a horizon of 1. Null in a result stored by release 0.1.0.",
+        {**_BASEL_WINDOW, "worst": _BASEL_WINDOW},
+        None,
+    )
     grade: float | None = field("The share not rejected of the tests that ran; null if none ran.", 0.4)
     losses: MeanLosses = field("Mean losses.", {"tick": 0.0004, "fz0": -3.2})
     tests: dict[str, TestResult] = field("By name.", {"kupiec": {"statistic": 6.957, "reject": True}})
@@ -137,7 +189,13 @@ class Evaluation(Result):
 
 class BacktestResult(Result):
     verdict: str = field("One plain sentence on all levels and sides.", "Too many hits at 99% long.")
+    fault: Finding | None = field(
+        "The gravest finding that the verdict names, or null. Over all levels, sides and tests together, a "
+        "right model has one no more often than `significance`.",
+        "too_many_hits",
+    )
     forecasts: int = field("Forecasts tested.", 700)
+    missing_forecasts: int = field('Dates that an evaluation left out, with `"missing": "drop"`.', 0, 0)
     first_date: str | None = field("Of the first realized return; null without dates.", "2007-01-03", None)
     last_date: str | None = field("Of the last.", "2009-10-13", None)
     refits: int = field("Estimates tried; 0 in an evaluation.", 35)
@@ -147,6 +205,18 @@ class BacktestResult(Result):
         "Tests of all levels and sides at once.", {"kolmogorov_smirnov": {"statistic": 0.03, "reject": False}}
     )
     warnings: list[Notice] = field("What to know before trusting the figures.", [])
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fault_of_format_1(cls, given: Any) -> Any:
+        """A result stored without a fault has the one that its verdict names."""
+        if not isinstance(given, dict) or "fault" in given:
+            return given
+        verdict = str(given.get("verdict")).lower()
+        return {
+            **given,
+            "fault": next((name for name, words in FAULTS.items() if words.lower() in verdict), None),
+        }
 
 
 class RiskSeries(Result):

@@ -24,8 +24,8 @@ class Test:
     question: str
     #: A test of `timing` has not even a statistic where returns overlap.
     subject: Literal["count", "timing", "size", "density"]
-    #: Whether its finding enters the verdict. Few do, since each adds false alarms.
-    headline: bool = False
+    #: Its share of the verdict's false alarms, a third for each of count, timing and size. At 0 it has no say.
+    share: float = 0.0
 
     @cached_property
     def run(self) -> Callable[..., Outcome]:
@@ -34,21 +34,21 @@ class Test:
 
 # fmt: off
 TESTS = {
-    "kupiec": Test("coverage:kupiec", "Is the hit rate right?", "count", headline=True),
+    "kupiec": Test("coverage:kupiec", "Is the hit rate right?", "count", share=1/3),
     "binomial": Test("coverage:binomial", "Is this number of hits a likely one?", "count"),
     "tuff": Test("coverage:tuff", "Did the first hit come at a likely time?", "timing"),
     "time_between_failures": Test(
         "coverage:time_between_failures", "Are the hit rate and the wait for each hit right?", "timing"),
     "independence": Test(
-        "markov:independence", "Is a hit just as likely right after a hit?", "timing", headline=True),
+        "markov:independence", "Is a hit just as likely right after a hit?", "timing", share=1/9),
     "conditional_coverage": Test(
         "markov:conditional_coverage", "Is the hit rate right, just after a hit and otherwise?", "timing"),
     "markov_independence": Test(
-        "markov:markov_independence", "Is a hit just as likely soon after a hit?", "timing", headline=True),
+        "markov:markov_independence", "Is a hit just as likely soon after a hit?", "timing", share=1/9),
     "markov_coverage": Test(
         "markov:markov_coverage", "Is the hit rate right, soon after a hit and otherwise?", "timing"),
     "duration": Test(
-        "duration:duration", "Is a hit just as likely however long ago the last was?", "timing", headline=True),
+        "duration:duration", "Is a hit just as likely however long ago the last was?", "timing", share=1/9),
     "dq": Test(
         "dynamic_quantile:dq", "Is the hit rate right, whatever the recent hits and the VaR?", "timing"),
     "dq_coverage": Test(
@@ -60,7 +60,7 @@ TESTS = {
     "acerbi_szekely_z2": Test(
         "shortfall:acerbi_szekely_z2", "Is ES large enough for the number and size of the hits?", "size"),
     "acerbi_szekely_zes": Test(
-        "shortfall:acerbi_szekely_zes", "Is ES large enough, even if VaR is a bit off?", "size", headline=True),
+        "shortfall:acerbi_szekely_zes", "Is ES large enough, even if VaR is a bit off?", "size", share=1/3),
     "du_escanciano_unconditional": Test(
         "density:du_escanciano_unconditional", "Do losses reach as far into the tail as forecast?", "density"),
     "du_escanciano_conditional": Test(

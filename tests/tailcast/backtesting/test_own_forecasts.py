@@ -1,9 +1,10 @@
 import pytest
 
+from tailcast.backtesting.evaluation import evaluate
 from tailcast.backtesting.own_forecasts import record_from_request
 from tailcast.backtesting.record import Record
 from tailcast.errors import InputError
-from tailcast.specs.backtests import EvaluationRequest
+from tailcast.specs.backtests import EvaluationRequest, TestOptions
 
 FORECAST = {"level": 0.99, "var": [2.0, 2.0, 2.0], "es": [2.5, 2.5, 2.0]}
 VALID = {
@@ -72,3 +73,41 @@ def test_refusals(changes, code, loc, words):
 )
 def test_likely_mistakes_are_warned_of(changes, code):
     assert [warning["code"] for warning in record(**changes).warnings] == [code]
+
+
+GAPS = [
+    ({"realized": [1.0, None, 0.5]}, ("realized", 1)),
+    ({"pit": [0.8, None, 0.7]}, ("pit", 1)),
+    (forecast(var=[2.0, None, 2.0]), ("forecasts", 0, "var", 1)),
+    (forecast(es=[2.5, None, 2.0]), ("forecasts", 0, "es", 1)),
+]
+
+
+@pytest.mark.parametrize(("changes", "loc"), GAPS)
+def test_a_null_is_refused_unless_its_date_may_be_dropped(changes, loc):
+    with pytest.raises(InputError, match='"missing": "drop"') as caught:
+        record(**changes)
+    assert (caught.value.code, caught.value.loc) == ("invalid_request", loc)
+    dropped = evaluate(Record.from_bytes(record(**changes, missing="drop").to_bytes()), TestOptions())
+    without = {"realized": [1.0, 0.5], "dates": VALID["dates"][::2], "pit": [0.8, 0.7]}
+    expected = evaluate(record(**without, **forecast(var=[2.0, 2.0], es=[2.5, 2.0])), TestOptions())
+    assert (dropped.evaluations, dropped.forecasts, dropped.missing_forecasts) == (expected.evaluations, 2, 1)
+    assert dropped.warnings[0].code == "missing_forecasts"
+    assert (
+        "1 of 3 dates were left out for a missing value, the first at 2024-01-03"
+        in dropped.warnings[0].message
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "code", "loc"),
+    [
+        (forecast(var=[None] * 3), "too_few_observations", ("realized",)),
+        (forecast(var=[None, 2.0, 3.0]), "es_below_var", ("forecasts", 0, "es", 2)),
+        (forecast(var=[None, -2.0, -2.0]), "wrong_sign", ("forecasts", 0, "var")),
+    ],
+)
+def test_dropping_hides_no_mistake_and_keeps_the_callers_positions(changes, code, loc):
+    with pytest.raises(InputError) as caught:
+        record(**changes, missing="drop")
+    assert (caught.value.code, caught.value.loc) == (code, loc)
