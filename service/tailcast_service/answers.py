@@ -1,4 +1,4 @@
-"""Stored rows as JSON answers. Stored JSON goes out as it is, without being parsed or validated again."""
+"""Stored rows as JSON answers. JSON stored in today's format goes out as it is, without being parsed."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,6 +6,9 @@ from typing import Any
 import orjson
 from fastapi import Response
 
+from tailcast.models.registry import FORMAT_VERSION
+from tailcast.operations.registry import operation
+from tailcast.specs.base import Notice, gravest_first
 from tailcast_store.database import AnyRow
 from tailcast_store.paging import Page
 
@@ -21,6 +24,9 @@ def as_json(body: Any, status: int = 200, headers: Mapping[str, str] | None = No
 
 def job(row: AnyRow) -> dict[str, Any]:
     columns = row._asdict()
+    if columns.get("result") and row.format_version < FORMAT_VERSION:
+        # Its type gives it the fields that have been added since, so that it fits the schema.
+        columns["result"] = operation(row.kind).result.model_validate_json(row.result).model_dump_json()
     progress = 1.0 if row.status == "succeeded" else min(row.work_done / (row.work or 1.0), _NEARLY_DONE)
     return {
         **{name: columns[name] for name in _SHOWN},
@@ -31,7 +37,11 @@ def job(row: AnyRow) -> dict[str, Any]:
 
 
 def dataset(row: AnyRow) -> dict[str, Any]:
-    return {"id": row.id, "created_at": row.created_at, **orjson.loads(row.description)}
+    described = orjson.loads(row.description)
+    warnings = [
+        notice.model_dump() for notice in gravest_first(map(Notice.model_validate, described["warnings"]))
+    ]
+    return {"id": row.id, "created_at": row.created_at, **described, "warnings": warnings}
 
 
 def page(found: Page, item: Callable[[AnyRow], dict[str, Any]]) -> Response:

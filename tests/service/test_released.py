@@ -61,3 +61,10 @@ def test_stored_backtests_rank_as_they_did(client):
     assert [model["mean_loss"] for model in now] == pytest.approx(
         [model["mean_loss"] for model in then], rel=1e-12
     )
+
+
+@pytest.mark.parametrize("kind", ["fit", "forecast", "backtest", "evaluation", "comparison"])
+def test_a_stored_result_is_answered_with_every_field_of_todays(client, kind):
+    for job in listed(client, kind):
+        result = fetch(client, job)["result"]
+        assert operation(kind).result.model_validate(result).model_dump(mode="json") == result
