@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.numerics.arrays import Bools
+from tailcast.numerics.arrays import Bools, Ints
 from tailcast.specs.backtests import Basel, BaselWindow
 
 LEVEL, DAYS = 0.99, 250
@@ -18,7 +18,7 @@ def basel(hits: Bools, dates: Sequence[str] | None) -> Basel:
     """Of at least one day's hits, oldest first. With a row for each kind of P&L, the greater count stands."""
     totals = np.pad(np.cumsum(np.atleast_2d(hits), axis=1), ((0, 0), (1, 0)))
     days = min(DAYS, totals.shape[1] - 1)
-    counts = (totals[:, days:] - totals[:, :-days]).max(axis=0)
+    counts: Ints = (totals[:, days:] - totals[:, :-days]).max(axis=0)
 
     def window(start: int) -> dict[str, Any]:
         count = int(counts[start])

@@ -17,6 +17,13 @@ def name_position(record: Record, position: int) -> str:
 def notices(record: Record) -> Iterator[Notice]:
     yield from (Notice.model_validate(warning) for warning in record.warnings)
     yield from _refit_notices(record)
+    if record.missing:
+        yield Notice(
+            code="missing_forecasts",
+            message=f"{record.missing} of {len(record) + record.missing} dates were left out for a missing "
+            "value. The tests and the Basel count take the others as successive days. If forecasts tend to go "
+            "missing on bad days, that flatters the model.",
+        )
     if record.overlap:
         yield Notice(
             code="overlapping_horizons",

@@ -10,7 +10,7 @@ from tailcast.backtesting.notices import name_position
 from tailcast.backtesting.record import Record, TailRecord
 from tailcast.backtesting.verdict import name_tail
 from tailcast.errors import InputError, Location
-from tailcast.numerics.arrays import Floats, Ints
+from tailcast.numerics.arrays import Floats
 from tailcast.series.dates import increasing_dates
 from tailcast.specs.backtests import EvaluationRequest, OwnForecast
 
@@ -41,9 +41,8 @@ def record_from_request(request: EvaluationRequest) -> Record:
         dates = increasing_dates(request.dates, ("dates",))
     pit = None if request.pit is None else _pit(request.pit, n)
     sent = Record(realized, (*tails.values(),), dates, None, request.horizon, request.overlap, pit=pit)
-    record, kept = _complete_dates(sent)
-    doubts = [*_left_out(sent, kept), *_doubts(record, kept)]
-    return replace(record, warnings=[{"code": code, "message": text} for code, text in doubts])
+    record = _complete_dates(replace(sent, missing=request.already_dropped))
+    return replace(record, warnings=[{"code": code, "message": text} for code, text in _doubts(record)])
 
 
 def _require_enough(n: int, what: str) -> None:
@@ -74,31 +73,40 @@ def _refuse_nulls(request: EvaluationRequest) -> None:
             )
 
 
-def _complete_dates(sent: Record) -> tuple[Record, Ints]:
-    """The record without the dates on which anything is missing, and the positions of those that remain."""
+def _complete_dates(sent: Record) -> Record:
+    """The record without the dates on which anything is missing."""
     arrays = [sent.realized, sent.pit, *(array for tail in sent.tails for array in (tail.var, tail.es))]
     kept = np.flatnonzero(~np.isnan([array for array in arrays if array is not None]).any(axis=0))
     _require_enough(kept.size, "dates on which nothing is missing")
     tails = [replace(t, var=t.var[kept], es=None if t.es is None else t.es[kept]) for t in sent.tails]
-    record = replace(
+    return replace(
         sent,
         realized=sent.realized[kept],
         tails=tuple(tails),
         dates=sent.dates and tuple(sent.dates[row] for row in kept),
         pit=None if sent.pit is None else sent.pit[kept],
-        missing=len(sent) - kept.size,
+        missing=sent.missing + len(sent) - kept.size,
     )
-    return record, kept
 
 
-def _left_out(sent: Record, kept: Ints) -> Iterator[tuple[str, str]]:
-    if (gone := np.setdiff1d(np.arange(len(sent)), kept)).size:
-        yield (
-            "missing_forecasts",
-            f"{gone.size} of {len(sent)} dates were left out for a missing value, the first at "
-            f"{name_position(sent, int(gone[0]))}. The tests and the Basel count take the others as successive "
-            "days. If forecasts tend to go missing on bad days, they flatter the model.",
-        )
+def without_missing(request: EvaluationRequest, record: Record) -> EvaluationRequest:
+    """A request for the same record that holds no null."""
+    if len(record) == len(request.realized):
+        return request
+
+    def values(array: Floats | None) -> list[float] | None:
+        return None if array is None else array.tolist()
+
+    forecasts = [
+        forecast.model_copy(update={"var": values(tail.var), "es": values(tail.es)})
+        for forecast, tail in zip(request.forecasts, record.tails, strict=True)
+    ]
+    kept = {
+        "realized": values(record.realized),
+        "pit": values(record.pit),
+        "dates": record.dates and list(record.dates),
+    }
+    return request.model_copy(update={**kept, "forecasts": forecasts, "already_dropped": record.missing})
 
 
 def _require_length(values: Sized, n: int, loc: Location) -> None:
@@ -169,7 +177,7 @@ def _pit(values: list[float | None], n: int) -> Floats:
     return pit
 
 
-def _doubts(record: Record, positions: Ints) -> Iterator[tuple[str, str]]:
+def _doubts(record: Record) -> Iterator[tuple[str, str]]:
     """(code, message) for what is possible, but likelier a mistake in the inputs."""
     n, typical = len(record), float(np.quantile(np.abs(record.realized), 0.9))
     for tail in record.tails:
@@ -193,9 +201,9 @@ def _doubts(record: Record, positions: Ints) -> Iterator[tuple[str, str]]:
             if odd.any():
                 yield (
                     "pit_disagrees",
-                    f"On {odd.sum()} dates, first at position {positions[odd.argmax()]}, `pit` and VaR at {name} "
-                    "disagree on whether there was a hit. `pit` is the CDF of the long position's return, so "
-                    "a long hit has a PIT near 0. The density tests rest on it.",
+                    f"On {odd.sum()} dates, first at {name_position(record, int(odd.argmax()))}, `pit` and "
+                    f"VaR at {name} disagree on whether there was a hit. `pit` is the CDF of the long "
+                    "position's return, so a long hit has a PIT near 0. The density tests rest on it.",
                 )
     for lower, higher in pairwise(sorted(record.tails, key=lambda tail: (tail.side, tail.level))):
         if lower.side == higher.side and (crossed := np.count_nonzero(higher.var < lower.var)):

@@ -216,6 +216,6 @@ class _Replayed(Sampled):
                 rows, replay.so_far(self._windows[date, None], rows, convention), strict=True
             ):
                 ratio = np.divide(after - before, gains[at], out=np.ones(at.size), where=gains[at] != 0.0)
-                np.add.at(by_row, (slice(None), at), weights[:, paths][:, chosen] * ratio)
+                np.add.at(by_row.T, at, (weights[:, paths][:, chosen] * ratio).T)
                 before = after
         return by_row @ parts

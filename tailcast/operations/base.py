@@ -68,6 +68,8 @@ class Operation(ABC, Generic[RequestT, ResultT]):
     extracts: ClassVar[Mapping[str, Extract]] = {}
     request: type[RequestT]
     result: type[ResultT]
+    #: For the API's documentation, where a stored request is of a narrower type than one that is sent.
+    stored_request: ClassVar[type[Labelled] | None] = None
 
     @abstractmethod
     def plan(self, request: RequestT, workspace: Workspace, limits: Limits) -> Draft:

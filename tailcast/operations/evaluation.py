@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING
 
 from tailcast.backtesting.evaluation import evaluate, record_from_request
+from tailcast.backtesting.own_forecasts import without_missing
 from tailcast.operations.base import Operation, Task, succeeded
 from tailcast.operations.drafts import Draft, Outcome, Step
 from tailcast.operations.examples import PROFITS
 from tailcast.operations.records import record_series, stored_record
 from tailcast.operations.workspace import Workspace
-from tailcast.specs.backtests import BacktestResult, EvaluationRequest
+from tailcast.specs.backtests import BacktestResult, EvaluationRequest, StoredEvaluationRequest
 from tailcast.specs.limits import Limits
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 class Evaluation(Operation[EvaluationRequest, BacktestResult]):
     kind, prefix = "evaluation", "ev"
     request, result = EvaluationRequest, BacktestResult
+    stored_request = StoredEvaluationRequest
     purpose = "Test forecasts that you made elsewhere"
     description = "The same tests on your own forecasts."
     extracts = {"series": record_series(kind)}
@@ -33,8 +35,7 @@ class Evaluation(Operation[EvaluationRequest, BacktestResult]):
     }
 
     def plan(self, request: EvaluationRequest, workspace: Workspace, limits: Limits) -> Draft:
-        record_from_request(request)
-        return self.draft(request, steps=[Step(1.0)])
+        return self.draft(without_missing(request, record_from_request(request)), steps=[Step(1.0)])
 
     def run(self, request: EvaluationRequest, workspace: Workspace, task: Task) -> Outcome:
         record = record_from_request(request)

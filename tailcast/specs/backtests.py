@@ -107,6 +107,28 @@ class EvaluationRequest(TestOptions, Labelled):
         "drop",
         "error",
     )
+    already_dropped: int = field(
+        "Dates that were left out of these lists for a missing value. The result counts them too.",
+        0,
+        0,
+        ge=0,
+        le=10**9,
+    )
+
+
+class CompleteForecast(OwnForecast):
+    var: list[float] = field("`var[t]` is the VaR for `realized[t]`.", [0.021, 0.02, 0.024])  # type: ignore[assignment]
+    es: list[float] | None = field("Likewise the ES.", [0.027, 0.026, 0.031], None)  # type: ignore[assignment]
+
+
+class StoredEvaluationRequest(EvaluationRequest):
+    """As it is stored and answered: with no null, since those dates are dropped and counted."""
+
+    realized: list[float] = field("The long position's returns or P&L.", [0.004, -0.023, 0.007])  # type: ignore[assignment]
+    forecasts: list[CompleteForecast] = field(  # type: ignore[assignment]
+        "One for each level and side.", [{"level": 0.99, "var": [0.021, 0.02, 0.024]}]
+    )
+    pit: list[float] | None = field("The forecast CDF at each return.", [0.68, 0.005, 0.76], None)  # type: ignore[assignment]
 
 
 class TestResult(Result):

@@ -1,10 +1,10 @@
 import pytest
 
 from tailcast.backtesting.evaluation import evaluate
-from tailcast.backtesting.own_forecasts import record_from_request
+from tailcast.backtesting.own_forecasts import record_from_request, without_missing
 from tailcast.backtesting.record import Record
 from tailcast.errors import InputError
-from tailcast.specs.backtests import EvaluationRequest, TestOptions
+from tailcast.specs.backtests import EvaluationRequest, StoredEvaluationRequest, TestOptions
 
 FORECAST = {"level": 0.99, "var": [2.0, 2.0, 2.0], "es": [2.5, 2.5, 2.0]}
 VALID = {
@@ -93,10 +93,10 @@ def test_a_null_is_refused_unless_its_date_may_be_dropped(changes, loc):
     expected = evaluate(record(**without, **forecast(var=[2.0, 2.0], es=[2.5, 2.0])), TestOptions())
     assert (dropped.evaluations, dropped.forecasts, dropped.missing_forecasts) == (expected.evaluations, 2, 1)
     assert dropped.warnings[0].code == "missing_forecasts"
-    assert (
-        "1 of 3 dates were left out for a missing value, the first at 2024-01-03"
-        in dropped.warnings[0].message
-    )
+    assert dropped.warnings[0].message.startswith("1 of 3 dates were left out")
+    request = EvaluationRequest.model_validate(VALID | changes | {"missing": "drop"})
+    stored = without_missing(request, record_from_request(request)).model_dump()
+    assert evaluate(record_from_request(StoredEvaluationRequest(**stored)), TestOptions()) == dropped
 
 
 @pytest.mark.parametrize(
