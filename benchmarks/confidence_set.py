@@ -5,6 +5,7 @@ from arch.bootstrap import MCS
 
 from benchmarks.timing import interleave, table
 from tailcast.backtesting.losses import tick_loss
+from tailcast.comparison.bootstrap import resample
 from tailcast.comparison.confidence_set import confidence_set_p_values
 from tests.tailcast.backtesting.records import Forecaster, garch_paths
 
@@ -33,7 +34,7 @@ def arch_p_values(losses, resamples=RESAMPLES):
 def main():
     losses = study_losses()
     work = {
-        "tailcast": lambda: confidence_set_p_values(losses, RESAMPLES, BLOCK, 0),
+        "tailcast": lambda: confidence_set_p_values(resample(losses, RESAMPLES, BLOCK, 0)),
         "arch": lambda: arch_p_values(losses),
     }
     seconds, gap = interleave(work, rounds=3), np.abs(work["tailcast"]() - work["arch"]()).max()

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from tailcast.comparison.bootstrap import resample
 from tailcast.comparison.confidence_set import confidence_set_p_values
 from tailcast.comparison.layout import FEWEST_DATES, Layout
 from tailcast.comparison.pair_tests import diebold_mariano, giacomini_white
+from tailcast.comparison.superior import superior_ability_p_values
 from tailcast.numerics.arrays import Floats, Ints, nullable
 from tailcast.specs.comparisons import Pair, RankedModel
 
@@ -26,15 +28,16 @@ def rank(losses: dict[str, Floats], layout: Layout) -> tuple[list[RankedModel], 
     twins = _twins(matrix)
     matrix = matrix[twins]
     means = matrix.mean(axis=1)
-    p_values, reason = _confidence_set(matrix, twins, layout)
+    p_values, reason = _bootstrap_tests(matrix, twins, layout)
     models = [
         RankedModel(
             name=names[i],
             backtest_id=layout.backtest_ids[names[i]],
             rank=1 + int(np.count_nonzero(means < means[i])),
             mean_loss=float(means[i]),
-            mcs_p_value=None if p_values is None else float(p_values[i]),
-            in_mcs=None if p_values is None else bool(p_values[i] > layout.request.significance),
+            mcs_p_value=None if p_values is None else float(p_values[0, i]),
+            in_mcs=None if p_values is None else bool(p_values[0, i] > layout.request.significance),
+            spa_p_value=None if p_values is None else float(p_values[1, i]),
         )
         for i in np.argsort(means, kind="stable")
     ]
@@ -53,7 +56,8 @@ def _twins(losses: Floats) -> Ints:
     return twins
 
 
-def _confidence_set(losses: Floats, twins: Ints, layout: Layout) -> tuple[Floats | None, str | None]:
+def _bootstrap_tests(losses: Floats, twins: Ints, layout: Layout) -> tuple[Floats | None, str | None]:
+    """A row of p-values for the confidence set and one for superior ability; or why there are none."""
     n, request = losses.shape[1], layout.request
     length = request.block_length or max(math.isqrt(n), layout.memory)
     if n < FEWEST_DATES:
@@ -61,7 +65,10 @@ def _confidence_set(losses: Floats, twins: Ints, layout: Layout) -> tuple[Floats
     if 4 * length > n:
         return None, f"Bootstrap blocks of {length} need at least {4 * length} common dates."
     distinct, places = np.unique(twins, return_inverse=True)
-    return confidence_set_p_values(losses[distinct], request.resamples, length, request.seed)[places], None
+    resampled = resample(losses[distinct], request.resamples, length, request.seed)
+    return np.array([confidence_set_p_values(resampled), superior_ability_p_values(resampled)])[
+        :, places
+    ], None
 
 
 def _pairs(names: list[str], losses: Floats, a: Ints, b: Ints, twins: Ints, layout: Layout) -> list[Pair]:

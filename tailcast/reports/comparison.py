@@ -107,9 +107,10 @@ def _in_full(
         "Rankings and the model confidence set",
         blocks + notes,
         "A lower mean loss is better. The confidence set holds the models that cannot be told from the best "
-        f"at {exact_share(request.significance)} significance. DM and GW test each model against the best "
-        "alone: Diebold-Mariano asks if their mean losses are equal, and Giacomini-White if the difference "
-        "is unpredictable.",
+        f"at {exact_share(request.significance)} significance. A low SPA p, from Hansen's test of superior "
+        "predictive ability, says that some other model beats this one. DM and GW test each model against "
+        "the best alone: Diebold-Mariano asks if their mean losses are equal, and Giacomini-White if the "
+        "difference is unpredictable.",
     )
 
 

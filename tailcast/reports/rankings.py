@@ -31,6 +31,7 @@ def ranking_table(ranking: Ranking, significance: float, title: str) -> Table:
     rows: list[Row] = []
     for model in ranking.models:
         pair, inside = against.get(model.name), model.in_mcs
+        beaten = model.spa_p_value is not None and model.spa_p_value <= significance
         rows.append(
             [
                 str(model.rank),
@@ -39,18 +40,19 @@ def ranking_table(ranking: Ranking, significance: float, title: str) -> Table:
                 Cell(ABSENT) if inside is None else Cell("In", "good") if inside else Cell("Out", "bad"),
                 p_value(model.mcs_p_value),
                 Bar(0, model.mcs_p_value or 0, "good" if inside else "bad", significance),
+                Cell(p_value(model.spa_p_value), "bad" if beaten else ""),
                 _pair_test(pair.diebold_mariano if pair else None),
                 _pair_test(pair.giacomini_white if pair else None),
             ]
         )
-    header = ["Rank", "Model", "Mean loss", "Confidence set", "Its p-value", "", "DM p", "GW p"]
+    header = ["Rank", "Model", "Mean loss", "Confidence set", "Its p-value", "", "SPA p", "DM p", "GW p"]
     notes = _left_out([ranking])
     inside_first = [bool(model.in_mcs) for model in ranking.models]
     if inside_first != sorted(inside_first, reverse=True):
         notes.append("A model can rank high and still be out, if a close rival beats it steadily.")
     if ranking.reason:
         notes.append(f"There is no confidence set. {ranking.reason}")
-    return Table(header, rows, "llrcrlrr", title, notes, dense=len(rows) > 12)
+    return Table(header, rows, "llrcrlrrr", title, notes, dense=len(rows) > 12)
 
 
 def losses_table(rankings: Sequence[Ranking], title: str) -> Table:

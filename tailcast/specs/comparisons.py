@@ -44,7 +44,9 @@ class ComparisonRequest(BacktestOptions, Labelled):
         None,
         min_length=1,
     )
-    resamples: int = field("Bootstrap resamples of the confidence set.", 10_000, 10_000, ge=1000, le=100_000)
+    resamples: int = field(
+        "Bootstrap resamples, for the confidence set and `spa_p_value`.", 10_000, 10_000, ge=1000, le=100_000
+    )
     block_length: int | None = field("Of that bootstrap. Default: ⌊√forecasts⌋.", 20, None, ge=1, le=10**9)
     moving_window: int | None = field(
         "Forecasts in each window of the moving Diebold-Mariano test. Default: half of them, at most 1000.",
@@ -82,6 +84,12 @@ class RankedModel(Result):
     mean_loss: float = field("Over the common dates.", 1.46)
     mcs_p_value: float | None = field("Its model confidence set p-value.", 1.0)
     in_mcs: bool | None = field("Whether it cannot be told from the best at `significance`.", True)
+    spa_p_value: float | None = field(
+        "Of Hansen's test of superior predictive ability, with this model as the benchmark: at or below "
+        "`significance`, some other model beats it. Null if `mcs_p_value` is, or stored by release 0.1.0.",
+        0.31,
+        None,
+    )
 
 
 class LeftOut(Result):
