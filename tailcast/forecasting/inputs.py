@@ -48,7 +48,9 @@ def continue_fit(
     """A stored fit's sample followed by the new rows, and the portfolio with the fit's as its default."""
     spec, fitted = fit_request.model, fit_request.portfolio
     weights = fitted.weights if portfolio.weights is None else portfolio.weights
-    portfolio = Portfolio(weights=weights, value=portfolio.value or fitted.value)
+    portfolio = Portfolio(
+        weights=weights, value=portfolio.value or fitted.value, currency=portfolio.currency or fitted.currency
+    )
     sample, kind = prepare(table, fit_request.data, portfolio, spec), model_type(spec.type)
     before = weight_vector(fitted.weights, sample.columns, kind.unweighted_columns(spec))
     if not kind.is_multivariate(spec) and not np.array_equal(before, sample.weights):

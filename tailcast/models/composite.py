@@ -10,7 +10,7 @@ from tailcast.errors import InputError
 from tailcast.models import registry
 from tailcast.models.base import Model, SpecT
 from tailcast.series.sample import Sample
-from tailcast.specs.base import Notice
+from tailcast.specs.base import Notice, Severity
 from tailcast.specs.fits import FitResult
 from tailcast.specs.models import ModelSpec, nested_models
 
@@ -107,16 +107,17 @@ class Composite(Model[SpecT]):
 
     def attributed(self, by_member: list[list[Notice]]) -> list[Notice]:
         """Each warning once, with the members that gave it unless all did."""
-        givers: dict[tuple[str, str], list[int]] = {}
+        givers: dict[tuple[str, str, Severity], list[int]] = {}
         for index, notices in enumerate(by_member):
             for notice in notices:
-                givers.setdefault((notice.code, notice.message), []).append(index)
+                givers.setdefault((notice.code, notice.message, notice.severity), []).append(index)
         return [
             Notice(
                 code=code,
                 message=message if len(who) == len(by_member) else f"In {self.field}{who}: {message}",
+                severity=severity,
             )
-            for (code, message), who in givers.items()
+            for (code, message, severity), who in givers.items()
         ]
 
     @abstractmethod

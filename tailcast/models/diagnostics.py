@@ -7,7 +7,7 @@ from scipy import special
 
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.statistics import distance_from_uniform, newey_west_lags
-from tailcast.specs.base import Notice
+from tailcast.specs.base import Notice, Severity
 from tailcast.specs.fits import Diagnostic
 
 _LAGS = 10
@@ -21,6 +21,8 @@ _FAULTS = {
     "sign_bias": "rises and falls move volatility otherwise than modelled (try aparch or fgarch)",
     "kolmogorov_smirnov": "the distribution does not fit (try another, or an empirical tail)",
 }
+#: The others are about the mean, or about a response to the last sign, and seldom move VaR much.
+BEARING_ON_RISK = ("ljung_box_squared", "arch_lm", "kolmogorov_smirnov")
 _NO_VARIATION = Diagnostic(reason="The residuals vary too little for this test.")
 
 
@@ -35,13 +37,14 @@ def diagnose(returns: Floats, z: Floats, pit: Floats) -> tuple[dict[str, Diagnos
         "bai_ng_returns": bai_ng(returns),
         "bai_ng_residuals": bai_ng(z),
     }
-    failed = [
-        f"{name}, p = {p_value:.1g}: {fault}"
+    failed = {
+        name: f"{name}, p = {p_value:.1g}: {fault}"
         for name, fault in _FAULTS.items()
         if (p_value := tests[name].p_value) is not None and p_value < _WARN_BELOW
-    ]
-    message = f"The residuals fail at the 1% level: {'; '.join(failed)}."
-    return tests, [Notice(code="failed_diagnostics", message=message)] if failed else []
+    }
+    message = f"The residuals fail at the 1% level: {'; '.join(failed.values())}."
+    severity: Severity = "info" if failed.keys().isdisjoint(BEARING_ON_RISK) else "caution"
+    return tests, [Notice(code="failed_diagnostics", message=message, severity=severity)] if failed else []
 
 
 def ljung_box(x: Floats) -> Diagnostic:

@@ -92,6 +92,9 @@ class Portfolio(Spec):
     value: float | None = field(
         "The portfolio's value in money. Adds `var_amount` and `es_amount`.", 1_000_000, None, gt=0, le=1e30
     )
+    currency: Name | None = field(
+        "What `value` is in, for reports. Nothing is converted.", "USD", None, max_length=20
+    )
 
 
 class DatedWeights(Spec):

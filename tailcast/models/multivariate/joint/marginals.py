@@ -12,7 +12,7 @@ from tailcast.errors import InputError, quote_names
 from tailcast.models.univariate.model import Univariate
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.series.sample import Sample
-from tailcast.specs.base import Notice
+from tailcast.specs.base import Notice, Severity
 from tailcast.specs.models import UnivariateSpec
 
 
@@ -103,14 +103,14 @@ def within(field: str, prefix: str = "") -> Iterator[None]:
 
 def by_column(notices: Mapping[str, Sequence[Notice]]) -> list[Notice]:
     """One warning of each kind, naming the columns that gave it."""
-    messages: dict[str, dict[str, str]] = {}
+    messages: dict[tuple[str, Severity], dict[str, str]] = {}
     for column, own in notices.items():
         for notice in own:
-            messages.setdefault(notice.code, {}).setdefault(column, notice.message)
+            messages.setdefault((notice.code, notice.severity), {}).setdefault(column, notice.message)
     merged = []
-    for code, given in messages.items():
+    for (code, severity), given in messages.items():
         columns, first = list(given), next(iter(given.values()))
         names = f"Column{'s' * (len(columns) > 1)} {quote_names(columns)}"
         example = "" if len(set(given.values())) == 1 else f", for instance {quote_names(columns[:1])}"
-        merged.append(Notice(code=code, message=f"{names}{example}: {first}"))
+        merged.append(Notice(code=code, message=f"{names}{example}: {first}", severity=severity))
     return merged
