@@ -12,9 +12,10 @@ from typing import Any, Literal
 import typer
 
 from tailcast.client import Client, Dataset, Job, TailcastError
-from tailcast_cli import analysis_server, analysis_tables
+from tailcast.interface import text as analysis_tables
+from tailcast.interface.terminal import Failure, console, printable, progress_bar
+from tailcast_cli import analysis_server
 from tailcast_cli.analysis_options import Output, Source
-from tailcast_cli.analysis_terminal import Failure, console, printable, progress_bar
 
 Kind = Literal["forecast", "backtest", "comparison"]
 

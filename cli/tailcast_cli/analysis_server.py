@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tailcast.client import TailcastError
+from tailcast.interface.terminal import Failure, console
 from tailcast.numerics.kernel_cache import cache_folder
-from tailcast_cli.analysis_terminal import Failure, console
 
 _COMPILING = "The first start compiles the models, which takes up to a minute. Later ones take seconds."
 #: A start that takes longer is compiling what an upgrade or an interruption left to do.

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from tailcast.client._bodies import data_body, encode, evaluation_body, with_data
 from tailcast.client._transport import Transport
-from tailcast.client._types import Dataset, Job, Kind, Status, TailcastError, from_json, from_problem
+from tailcast.interface.answers import Dataset, Job, Kind, Status, TailcastError, from_json, from_problem
+from tailcast.interface.bodies import data_body, encode, evaluation_body, with_data
 
 #: A dataset, its id, or the API's `data` object.
 Data = Dataset | str | Mapping[str, Any]

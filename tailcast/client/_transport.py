@@ -10,7 +10,7 @@ from typing import Any
 
 import httpx
 
-from tailcast.client._types import TailcastError, from_problem
+from tailcast.interface.answers import TailcastError, from_problem
 
 _PASSING = (429, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 10.0

@@ -9,9 +9,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from tailcast.client import Dataset, Job
 from tailcast.errors import quote_names
-from tailcast_cli.analysis_terminal import printable
+from tailcast.interface.answers import Dataset, Job
+from tailcast.interface.terminal import printable
 
 _WORDS = {"Side", "Method", "Zone", "Model", "Position", "Test", "Series", "Backtest"}
 _LOSS_NAMES = {"fz0": "FZ0 loss", "tick": "tick loss"}

@@ -8,7 +8,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from tailcast.client._types import Dataset, Job
+from tailcast.interface.answers import Dataset, Job
 
 _DATA_FIELDS = ("returns", "prices", "dates", "unit", "return_type", "missing", "columns", "start", "end")
 

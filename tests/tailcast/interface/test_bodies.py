@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.client._bodies import data_body, encode, evaluation_body
+from tailcast.interface.bodies import data_body, encode, evaluation_body
 
 DAYS = ["2024-01-11", "2024-01-12"]
 
