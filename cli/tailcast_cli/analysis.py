@@ -1,9 +1,11 @@
 """`tailcast forecast`, `backtest` and `compare`: from a file to a table and a report."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from tailcast.interface.calls import Calls
 from tailcast_cli.analysis_options import (
     Measure,
     Output,
@@ -57,7 +59,7 @@ def forecast(
         "horizons": [number(horizon, "--horizons", int) for horizon in items(horizons)] or None,
         "contributions": contributions,
     }
-    _run("forecast", source, given(request) | measure.request(value), output)
+    _run(Calls.forecast, source, given(request) | measure.request(value), output)
 
 
 def backtest(
@@ -65,7 +67,7 @@ def backtest(
 ) -> None:
     """Test a model's out-of-sample forecasts on a file of prices or returns."""
     request = given({"model": model and model_spec(model)})
-    _run("backtest", source, request | rolling.request() | measure.request(), output)
+    _run(Calls.backtest, source, request | rolling.request() | measure.request(), output)
 
 
 def compare(
@@ -91,10 +93,10 @@ def compare(
         raise typer.BadParameter("Give it once for each of two or more models.", param_hint="--model")
     defaults = [{"name": name, "model": model} for name, model in DEFAULT_MODELS.items()]
     request = {"models": list(map(named_model, models or [])) or defaults, "per_column": per_column}
-    _run("comparison", source, request | rolling.request() | measure.request(), output)
+    _run(Calls.compare, source, request | rolling.request() | measure.request(), output)
 
 
-def _run(kind: Any, source: Source, request: dict[str, Any], output: Output) -> None:
+def _run(call: Callable[..., Any], source: Source, request: dict[str, Any], output: Output) -> None:
     from tailcast_cli.analysis_run import run
 
-    run(kind, source, request, output)
+    run(call, source, request, output)

@@ -102,9 +102,7 @@ class Rolling:
 class Output:
     url: Annotated[
         str | None,
-        option(
-            "A running server. Without one, a private one is started.", panel=_OUTPUT, envvar="TAILCAST_URL"
-        ),
+        option("A running server. Without one, the work is done here.", panel=_OUTPUT, envvar="TAILCAST_URL"),
     ] = None
     api_key: Annotated[str | None, option("That server's key.", panel=_OUTPUT, envvar="TAILCAST_API_KEY")] = (
         None
@@ -136,7 +134,7 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def given(fields: dict[str, Any]) -> dict[str, Any]:
-    """What is left out takes the server's default."""
+    """What is left out takes its default."""
     return {name: value for name, value in fields.items() if value is not None}
 
 

@@ -1,59 +1,77 @@
-"""Runs one command: uploads the file, follows the job, and shows what came of it."""
+"""Runs one command, here or on a server, and shows what came of it."""
 
 import dataclasses
+import io
 import json
 import re
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, TextIO
 
 import typer
 
-from tailcast.client import Client, Dataset, Job, TailcastError
-from tailcast.interface import text as analysis_tables
-from tailcast.interface.terminal import Failure, console, printable, progress_bar
-from tailcast_cli import analysis_server
+from tailcast.interface import progress, text
+from tailcast.interface.answers import Dataset, Job, TailcastError
+from tailcast.interface.screens import Terminal, printable
 from tailcast_cli.analysis_options import Output, Source
 
-Kind = Literal["forecast", "backtest", "comparison"]
+#: One of the methods of `Calls`, unbound.
+Call = Callable[..., Job]
 
 _FILE_OPTION = re.compile(r"(?<= )(values|unit|return_type|columns|date_format|decimal|sheet|duplicates)=")
 _INTERRUPTED = 130
 
 
-def run(kind: Kind, source: Source, request: dict[str, Any], output: Output) -> None:
+class Failure(Exception):
+    """One line for the user, and a non-zero exit."""
+
+
+def run(call: Call, source: Source, request: dict[str, Any], output: Output) -> None:
     try:
         _check_report(output.report, source.file)
         content = _content(source.file)
-        with ExitStack() as stack:
-            if output.url:
-                client = stack.enter_context(_connect(output.url, output.api_key))
-            else:
-                _check_file(content, source)
-                if analysis_server.must_compile():
-                    _check_request(kind, request)
-                client = stack.enter_context(_connect(*stack.enter_context(analysis_server.private_server())))
-            dataset = _upload(client, content, source)
-            job = _follow(client, kind, dataset, request, cancel=bool(output.url))
-            _show(source, dataset, job, output)
-            if output.report:
-                _write_report(client.report(job), output.report)
+        if output.url:
+            dataset, job = _on_server(call, content, source, request, output)
+        else:
+            from tailcast.local.calls import Local
+
+            local = Local(log=True)
+            dataset = _read(local.read, content, source)
+            job = call(local, dataset, **request)
+        _show(source, dataset, job, output)
+        if output.report:
+            _write_report(job, output.report)
     except (Failure, TailcastError) as error:
+        message = error.message if isinstance(error, TailcastError) else str(error)
         cure = " Here, use --api-key or TAILCAST_API_KEY." if getattr(error, "status", None) == 401 else ""
-        console(stderr=True).print(f"Error: {printable(error.message)}{cure}", soft_wrap=True)
+        _tell(f"Error: {message}{cure}")
         raise typer.Exit(1) from None
     except KeyboardInterrupt:
-        console(stderr=True).print("Interrupted.")
+        _tell("Interrupted.")
         raise typer.Exit(_INTERRUPTED) from None
 
 
-def _connect(url: str, api_key: str | None) -> Client:
+def _on_server(
+    call: Call, content: bytes, source: Source, request: dict[str, Any], output: Output
+) -> tuple[Dataset, Job]:
+    from tailcast.client import Client
+
     try:
-        return Client(url, api_key=api_key, retries=4)
+        client = Client(output.url, api_key=output.api_key, retries=4)
     except ValueError as error:
         raise Failure(str(error)) from None
+    with client:
+        dataset = _read(client.upload, content, source)
+        job = call(client, dataset, wait=False, **request)
+        try:
+            with closing(progress.shown(job.kind.capitalize(), log=True)) as shown:
+                return dataset, client.wait(job, progress=lambda job: shown.advance(job.progress))
+        except KeyboardInterrupt:
+            with suppress(TailcastError):
+                client.cancel(job)
+            raise
 
 
 def _content(file: Path) -> bytes:
@@ -73,95 +91,48 @@ def _check_report(report: Path | None, file: Path) -> None:
         raise Failure(f"The report would overwrite {file}. Give --report another name.")
 
 
-def _check_file(content: bytes, source: Source) -> None:
-    """Reads the file here, so that a bad one need not wait for a server to start."""
-    from pydantic import ValidationError
-
-    from tailcast.errors import InputError
-    from tailcast.files import read_table
-    from tailcast.specs.files import FileOptions
-    from tailcast_store.settings import SetupError, load_settings
-
+def _read(read: Callable[..., Dataset], content: bytes, source: Source) -> Dataset:
     try:
-        limits = load_settings(database_url=None, broker_url=None, api_keys=None)
-        read_table(
-            content,
-            FileOptions(**source.options()),
-            max_unpacked_bytes=limits.max_unpacked_bytes,
-            max_rows=limits.max_observations,
-            max_columns=limits.max_columns,
-        )
-    except SetupError as error:
-        raise Failure(str(error)) from None
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise Failure(
-            f"{_flag(str(fault['loc'][0]))}: {fault['msg'].removeprefix('Value error, ')}."
-        ) from None
-    except InputError as error:
-        raise _bad_file(source, error.message) from None
-
-
-def _check_request(kind: Kind, request: dict[str, Any]) -> None:
-    """Likewise a bad option. It takes a second, which is only worth it before the first start."""
-    from tailcast.operations.registry import operation
-    from tailcast.operations.validation import validate
-    from tailcast_store.problems import Refusal
-
-    fields = {name: value for name, value in request.items() if name not in ("start", "end")}
-    try:
-        validate(operation(kind).request, {"data": {"dataset_id": "sample"}, **fields})
-    except Refusal as refusal:
-        raise Failure(refusal.problem["detail"]) from None
-
-
-def _upload(client: Client, content: bytes, source: Source) -> Dataset:
-    try:
-        return client.upload(content, **source.options())
+        return read(content, **source.options())
     except TailcastError as error:
-        if error.status in (413, 422):
-            raise _bad_file(source, error.message) from None
-        raise
-
-
-def _bad_file(source: Source, message: str) -> Failure:
-    return Failure(f"{source.file}: {_FILE_OPTION.sub(lambda match: f'{_flag(match[1])} ', message)}")
+        if error.status not in (413, 422):
+            raise
+        if error.code == "invalid_request" and (loc := error.errors and error.errors[0]["loc"]):
+            name = loc[loc[0] == "query"]
+            raise Failure(re.sub(rf"^(query\.)?{name}", _flag(name), error.errors[0]["message"])) from None
+        message = _FILE_OPTION.sub(lambda match: f"{_flag(match[1])} ", error.message)
+        raise Failure(f"{source.file}: {message}") from None
 
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _follow(client: Client, kind: Kind, dataset: Dataset, request: dict[str, Any], *, cancel: bool) -> Job:
-    submit: dict[Kind, Callable[..., Job]] = {
-        "forecast": client.forecast,
-        "backtest": client.backtest,
-        "comparison": client.compare,
-    }
-    job = submit[kind](dataset, wait=False, **request)
-    try:
-        with progress_bar(kind.capitalize()) as advance:
-            return client.wait(job, progress=lambda job: advance(job.progress))
-    except KeyboardInterrupt:
-        if cancel:
-            with suppress(TailcastError):
-                client.cancel(job)
-        raise
-
-
 def _show(source: Source, dataset: Dataset, job: Job, output: Output) -> None:
-    if not output.as_json:
-        analysis_tables.show(console(), str(source.file), dataset, job)
-        return
-    # The job does not say how the file was read.
-    analysis_tables.show_data(console(stderr=True), str(source.file), dataset)
-    analysis_tables.show_warnings(console(stderr=True), dataset.warnings)
-    typer.echo(json.dumps(dataclasses.asdict(job), indent=2))
+    # The job does not say how the file was read, so that goes beside the JSON.
+    screen = _screen(sys.stderr if output.as_json else sys.stdout)
+    text.show_data(screen, str(source.file), dataset)
+    if output.as_json:
+        text.show_warnings(screen, dataset.warnings)
+        typer.echo(json.dumps(dataclasses.asdict(job), indent=2))
+    else:
+        screen.say()
+        text.show_job(screen, job, dataset)
 
 
-def _write_report(page: str, path: Path) -> None:
+def _write_report(job: Job, path: Path) -> None:
     try:
-        path.write_text(page, encoding="utf-8")
+        job.report(path)
     except OSError as error:
         raise Failure(f"Cannot write {path}: {error.strerror}.") from None
-    console(stderr=True).print(printable(f"Wrote the report to {path}."), soft_wrap=True)
+    _tell(f"Wrote the report to {path}.")
+
+
+def _tell(line: str) -> None:
+    _screen(sys.stderr).console.print(printable(line), soft_wrap=True)
+
+
+def _screen(stream: TextIO) -> Terminal:
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+    return Terminal(stream)

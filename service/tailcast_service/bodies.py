@@ -8,14 +8,13 @@ from fastapi import Request
 
 from tailcast.errors import InputError, Location
 from tailcast.operations.limits import require
-from tailcast.operations.validation import path_text
+from tailcast.operations.validation import path_text, whole_number
 from tailcast_store.problems import Refusal
 from tailcast_store.settings import Settings
 
 # An empty list takes 3 bytes to send and 60 to hold, and an error takes more still to describe.
 _VALUES_PER_CONTAINER = 50
 _LEAST_CONTAINERS = 1000
-_LONGEST_INTEGER = 18
 
 
 def media_type(request: Request) -> str:
@@ -58,7 +57,7 @@ def parse(body: bytes, settings: Settings) -> Any:
         )
         raise InputError("limit_exceeded", f"{detail} Send one list for each column, not for each row.")
     try:
-        sent = json.loads(body, object_pairs_hook=_object, parse_int=_integer)
+        sent = json.loads(body, object_pairs_hook=_object, parse_int=whole_number)
     except RecursionError:
         raise _too_deep(settings, ()) from None
     except json.JSONDecodeError as error:
@@ -91,11 +90,6 @@ def _object(pairs: list[tuple[str, Any]]) -> Any:
     if len(members) == len(pairs):
         return members
     return _Repeated(Counter(key for key, _ in pairs).most_common(1)[0][0])
-
-
-def _integer(text: str) -> int | float:
-    """Past 64 bits it is a float, as it would be once stored and read back."""
-    return int(text) if len(text) <= _LONGEST_INTEGER else float(text)
 
 
 def _check_shape(value: Any, settings: Settings, loc: Location) -> None:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from tailcast.forecasting.inputs import resolved
+from tailcast.operations.datasets import describe
 from tailcast.series.example import example_table
 from tailcast.series.table import Table
 from tailcast.specs.base import Notice
-from tailcast.specs.data import Data
 from tailcast_store import datasets
 from tailcast_store.database import Database
 from tailcast_store.datasets import EVERYONE, SAMPLE_ID, NewDataset
@@ -25,19 +24,7 @@ def new_dataset(
 ) -> NewDataset:
     content = table.to_bytes()
     id = SAMPLE_ID if owner == EVERYONE else datasets.content_id(owner, content)
-    defaults = resolved(table, Data(dataset_id=id))
-    description = {
-        "values": table.values,
-        "unit": defaults.unit,
-        "return_type": defaults.return_type,
-        "columns": table.columns,
-        "rows": len(table.matrix),
-        "first_date": table.dates[0] if table.dates else None,
-        "last_date": table.dates[-1] if table.dates else None,
-        "notes": list(notes),
-        "warnings": [warning.model_dump() for warning in warnings],
-    }
-    return NewDataset(id, owner, content, description, uploaded)
+    return NewDataset(id, owner, content, describe(table, notes, warnings), uploaded)
 
 
 def ensure_sample(database: Database) -> None:

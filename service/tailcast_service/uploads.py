@@ -9,23 +9,13 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from tailcast.errors import InputError, quote_names
-from tailcast.files import Reading, read_table
-from tailcast.operations import limits
-from tailcast.operations.validation import validate
-from tailcast.series.quality import price_warnings
-from tailcast.series.table import table_from_inline
-from tailcast.specs.data import InlineData
+from tailcast.files import Reading
+from tailcast.operations.datasets import read_file, read_inline
 from tailcast.specs.files import FileOptions
 from tailcast_service import bodies
-from tailcast_store.problems import Refusal
 from tailcast_store.settings import Settings
 
 _INLINE = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{.*?"(?:returns|prices)"\s*:', re.DOTALL)
-_SETTING_OF = {
-    "file_too_large": "TAILCAST_MAX_UNPACKED_BYTES",
-    "too_many_rows": "TAILCAST_MAX_OBSERVATIONS",
-    "too_many_columns": "TAILCAST_MAX_COLUMNS",
-}
 
 
 async def content(request: Request, settings: Settings) -> bytes:
@@ -57,18 +47,14 @@ def read(body: bytes, options: FileOptions, settings: Settings, *, sent_as_json:
     given = list(options.model_dump(exclude_defaults=True))
     sent = _inline_form(body, settings) if sent_as_json else None
     if sent is None:
-        reading = _read_file(body, options, settings)
-    elif given:
+        return read_file(body, options, settings)
+    if given:
         raise InputError(
             "invalid_request",
             f"The query parameter {given[0]} is for files. With inline JSON, say it in the body.",
             ("query", given[0]),
         )
-    else:
-        table = table_from_inline(validate(InlineData, sent), ())
-        reading = Reading(table, [], price_warnings(table))
-    limits.check_table(settings, reading.table, ())
-    return reading
+    return read_inline(sent, settings)
 
 
 def _inline_form(body: bytes, settings: Settings) -> dict[str, Any] | None:
@@ -77,16 +63,3 @@ def _inline_form(body: bytes, settings: Settings) -> dict[str, Any] | None:
         if "returns" in sent or "prices" in sent:
             return sent
     return None
-
-
-def _read_file(body: bytes, options: FileOptions, settings: Settings) -> Reading:
-    bounds = {"max_rows": settings.max_observations, "max_columns": settings.max_columns}
-    try:
-        return read_table(body, options, max_unpacked_bytes=settings.max_unpacked_bytes, **bounds)
-    except InputError as error:
-        if error.code not in _SETTING_OF:
-            raise
-        message = f"{error.message} The operator sets this limit with {_SETTING_OF[error.code]}."
-        if error.code == "file_too_large":
-            raise Refusal(413, error.code, message) from error
-        raise InputError(error.code, message, error.loc) from error

@@ -4,43 +4,50 @@ import os
 import re
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any, BinaryIO, Self
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import Any, Self
 
 from tailcast.client._transport import Transport
-from tailcast.interface.answers import Dataset, Job, Kind, Status, TailcastError, from_json, from_problem
-from tailcast.interface.bodies import data_body, encode, evaluation_body, with_data
+from tailcast.interface.answers import (
+    PREFIXES,
+    Answer,
+    Dataset,
+    Job,
+    Kind,
+    Origin,
+    Status,
+    TailcastError,
+    from_json,
+    from_problem,
+)
+from tailcast.interface.bodies import File, content_of, data_body, encode
+from tailcast.interface.calls import Calls
 
-#: A dataset, its id, or the API's `data` object.
-Data = Dataset | str | Mapping[str, Any]
-#: A type's name, or the API's `model` object.
-Model = str | Mapping[str, Any]
 Progress = Callable[[Job], object]
 
-_KINDS = {"fit": "fit", "fc": "forecast", "bt": "backtest", "ev": "evaluation", "cmp": "comparison"}
 _JSON = {"Content-Type": "application/json"}
 #: Shorter than the idle time at which proxies usually cut a connection.
 _POLL_SECONDS = 20.0
 _PROGRESS_SECONDS = 0.5
 
 
-class Client:
+class Client(Calls):
     """A connection to a Tailcast server. Threads can share it.
 
     `url` and `api_key` default to TAILCAST_URL (else http://127.0.0.1:8000) and TAILCAST_API_KEY.
 
-    The five methods that make a job take the request's fields as keywords, with those of `data` among them:
-    `returns`, `prices`, `dates`, `unit`, `return_type`, `missing`, `columns`, `start` and `end`. They also
-    take `wait=False`, to return at once; `progress`, which is called with the job as it runs; and
-    `idempotency_key`, for a retry that outlives this process.
+    Besides the request's fields, the methods that make a job take `wait=False`, to return at once; `progress`,
+    which is called with the job as it runs; and `idempotency_key`, for a retry that outlives this process.
     """
 
     def __init__(
         self, url: str | None = None, *, api_key: str | None = None, timeout: float = 60.0, retries: int = 5
     ) -> None:
         url = url or os.environ.get("TAILCAST_URL") or "http://127.0.0.1:8000"
-        self._transport = Transport(url, api_key or os.environ.get("TAILCAST_API_KEY"), timeout, retries)
+        connect = partial(Transport, url, api_key or os.environ.get("TAILCAST_API_KEY"), timeout, retries)
+        self._transport, self._origin = connect(), _Server(connect)
 
     def __enter__(self) -> Self:
         return self
@@ -51,63 +58,21 @@ class Client:
     def close(self) -> None:
         self._transport.close()
 
-    def fit(self, data: Data | None = None, *, model: Model | None = None, **fields: Any) -> Job:
-        """Estimates a model and stores it."""
-        return self._submit("fit", with_data(data, {**fields, "model": model}))
-
-    def forecast(
-        self,
-        data: Data | None = None,
-        *,
-        model: Model | None = None,
-        fit_id: Job | str | None = None,
-        **fields: Any,
-    ) -> Job:
-        """VaR and ES. With `fit_id`, the data is what is new since that fit."""
-        name = "data" if fit_id is None else "new_data"
-        data = fields.pop(name, data)
-        return self._submit("forecast", with_data(data, {**fields, "model": model, "fit_id": fit_id}, name))
-
-    def backtest(self, data: Data | None = None, *, model: Model | None = None, **fields: Any) -> Job:
-        """One model's rolling out-of-sample forecasts, with every test."""
-        return self._submit("backtest", with_data(data, {**fields, "model": model}))
-
-    def evaluate(
-        self, realized: Iterable[float], forecasts: Iterable[Mapping[str, Any]], **fields: Any
-    ) -> Job:
-        """The same tests on your own forecasts, each `{level, side, var, es}`."""
-        return self._submit("evaluation", evaluation_body(realized, forecasts, fields))
-
-    def compare(
-        self,
-        data: Data | None = None,
-        *,
-        models: Mapping[str, Model] | Iterable[Model] | None = None,
-        backtest_ids: Iterable[Job | str] | None = None,
-        **fields: Any,
-    ) -> Job:
-        """Ranks models, given by name, on data; or finished backtests and evaluations."""
-        ids = None if backtest_ids is None else list(backtest_ids)
-        return self._submit("comparison", with_data(data, {**fields, "models": models, "backtest_ids": ids}))
-
-    def upload(
-        self, file: str | os.PathLike[str] | bytes | BinaryIO | None = None, **options: Any
-    ) -> Dataset:
+    def upload(self, file: File | None = None, **options: Any) -> Dataset:
         """Stores a file (a path, bytes or a binary stream) with its options; or `returns` or `prices`."""
         if file is None:
             request = {"content": encode(data_body(None, options)), "headers": _JSON}
         else:
-            content = Path(file).read_bytes() if isinstance(file, str | os.PathLike) else file
             request = {
-                "content": content if isinstance(content, bytes) else content.read(),
+                "content": content_of(file),
                 "headers": {"Content-Type": "application/octet-stream"},
                 "params": options,
             }
-        return from_json(Dataset, self._transport.json("POST", "/v1/datasets", **request))
+        return self._answer(Dataset, self._transport.json("POST", "/v1/datasets", **request))
 
     def job(self, job: Job | str) -> Job:
         """The job as it stands now, whatever its status."""
-        return from_json(Job, self._transport.json("GET", _path(job)))
+        return self._answer(Job, self._transport.json("GET", _path(job)))
 
     def wait(self, job: Job | str, *, timeout: float | None = None, progress: Progress | None = None) -> Job:
         """The job once it has succeeded. Raises TailcastError if it cannot. A timeout leaves it running."""
@@ -116,7 +81,7 @@ class Client:
             asked = time.monotonic()
             seconds = max(min(_PROGRESS_SECONDS if progress else _POLL_SECONDS, deadline - asked), 0.0)
             try:
-                job = from_json(
+                job = self._answer(
                     Job, self._transport.json("GET", _path(job), params={"wait": round(seconds, 3)})
                 )
             except TailcastError as error:
@@ -137,7 +102,7 @@ class Client:
 
     def cancel(self, job: Job | str) -> Job:
         """Stops a job, unless it has ended."""
-        return from_json(Job, self._transport.json("POST", f"{_path(job)}/cancel"))
+        return self._answer(Job, self._transport.json("POST", f"{_path(job)}/cancel"))
 
     def delete(self, item: Job | Dataset | str) -> None:
         self._transport.send("DELETE", _path(item))
@@ -152,16 +117,16 @@ class Client:
 
     def jobs(self, kind: Kind, *, status: Status | None = None, label: str | None = None) -> Iterator[Job]:
         """Newest first, without results."""
-        if kind not in _KINDS.values():
-            raise ValueError(f"The kind is one of {', '.join(_KINDS.values())}.")
-        return (from_json(Job, item) for item in self._items(f"/v1/{kind}s", status=status, label=label))
+        if kind not in PREFIXES.values():
+            raise ValueError(f"The kind is one of {', '.join(PREFIXES.values())}.")
+        return (self._answer(Job, item) for item in self._items(f"/v1/{kind}s", status=status, label=label))
 
     def dataset(self, dataset_id: str) -> Dataset:
-        return from_json(Dataset, self._transport.json("GET", _path(dataset_id)))
+        return self._answer(Dataset, self._transport.json("GET", _path(dataset_id)))
 
     def datasets(self) -> Iterator[Dataset]:
         """Newest first."""
-        return (from_json(Dataset, item) for item in self._items("/v1/datasets"))
+        return (self._answer(Dataset, item) for item in self._items("/v1/datasets"))
 
     def models(self) -> dict[str, Any]:
         """The catalogue of model types, volatilities and distributions."""
@@ -178,8 +143,11 @@ class Client:
             headers={**_JSON, "Idempotency-Key": body.pop("idempotency_key", None) or uuid.uuid4().hex},
             content=encode(body),
         )
-        job = from_json(Job, answer)
+        job = self._answer(Job, answer)
         return self.wait(job, progress=progress) if wait and (progress or job.status != "succeeded") else job
+
+    def _answer(self, kind: type[Answer], answer: dict[str, Any]) -> Answer:
+        return from_json(kind, answer, self._origin)
 
     def _items(self, path: str, **filters: Any) -> Iterator[dict[str, Any]]:
         cursor = None
@@ -188,6 +156,29 @@ class Client:
             yield from page["items"]
             if (cursor := page["next_cursor"]) is None:
                 return
+
+
+class _Server(Origin):
+    """It connects anew each time, so that a result outlasts the client that gave it."""
+
+    def __init__(self, connect: Callable[[], Transport]) -> None:
+        self._connect = connect
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickled result must not carry the API key."""
+        return Origin, ()
+
+    def report(self, job: Job) -> str:
+        with closing(self._connect()) as transport:
+            return transport.send("GET", f"{_path(job)}/report").text
+
+    def csv(self, job: Job, name: str) -> str:
+        with closing(self._connect()) as transport:
+            return transport.send("GET", f"{_path(job)}/{name}", params={"format": "csv"}).text
+
+    def values(self, dataset: Dataset) -> dict[str, Any]:
+        with closing(self._connect()) as transport:
+            return transport.json("GET", f"{_path(dataset)}/series")
 
 
 def _id(item: Job | Dataset | str) -> str:
@@ -199,4 +190,4 @@ def _path(item: Job | Dataset | str) -> str:
     id = _id(item)
     if not re.fullmatch(r"[\w-]+", id, re.ASCII):
         raise ValueError(f"{id!r} is not the id of a job or a dataset.")
-    return f"/v1/{_KINDS.get(id.partition('_')[0], 'dataset')}s/{id}"
+    return f"/v1/{PREFIXES.get(id.partition('_')[0], 'dataset')}s/{id}"

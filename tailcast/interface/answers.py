@@ -1,11 +1,20 @@
-"""What the client gives back or raises."""
+"""What a call gives back or raises."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeVar
+
+from tailcast.interface import frames
+
+if TYPE_CHECKING:
+    import pandas
 
 Kind = Literal["fit", "forecast", "backtest", "evaluation", "comparison"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+#: How each kind's ids begin.
+PREFIXES = {"fit": "fit", "fc": "forecast", "bt": "backtest", "ev": "evaluation", "cmp": "comparison"}
 
 
 class TailcastError(Exception):
@@ -34,9 +43,52 @@ class TailcastError(Exception):
         return f"{self.message} [{self.code}]"
 
 
+class Origin:
+    """Where an answer came from, which has the rest of it. This one stands for an origin that is out of reach."""
+
+    def report(self, job: "Job") -> str:
+        self._out_of_reach(f"client.job({job.id!r})")
+
+    def csv(self, job: "Job", name: str) -> str:
+        self._out_of_reach(f"client.job({job.id!r})")
+
+    def values(self, dataset: "Dataset") -> dict[str, Any]:
+        self._out_of_reach(f"client.dataset({dataset.id!r})")
+
+    def save(self, job: "Job", path: Path) -> None:
+        raise TypeError(
+            "A server keeps its own fits: note the id. Only what tailcast.fit gives is saved to a file."
+        )
+
+    def _out_of_reach(self, cure: str) -> NoReturn:
+        raise TailcastError("unreachable", f"This copy does not know its server. Get it again with {cure}.")
+
+
+class _Answer:
+    # A slot, so that `vars` and `asdict` give the API's fields and no more.
+    __slots__ = ("_origin",)
+    _origin: Origin
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_origin", Origin())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_json, (type(self), vars(self), self._origin)
+
+    def __str__(self) -> str:
+        from tailcast.interface import screens, text
+
+        return str(text.shown(self, screens.Plain()))
+
+    def _repr_html_(self) -> str:
+        from tailcast.interface import screens, text
+
+        return str(text.shown(self, screens.Html()))
+
+
 @dataclass(frozen=True, kw_only=True)
-class Job:
-    """A job as it stood when the server answered. `request`, `result` and `error` are the API's JSON."""
+class Job(_Answer):
+    """A job as it stood when the call answered. `request`, `result` and `error` are the API's JSON."""
 
     id: str
     kind: Kind
@@ -53,9 +105,33 @@ class Job:
     result: Any = field(default=None, repr=False)
     error: dict[str, Any] | None = None
 
+    def to_frame(self, table: str | None = None) -> "pandas.DataFrame":
+        """The main table; or another by name, such as "series", the values for each date."""
+        return frames.of_job(self.kind, self._result(), table, lambda name: self._origin.csv(self, name))
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> str:
+        """A self-contained HTML page, which is also written to `path` if one is given."""
+        page = self._origin.report(self)
+        if path is not None:
+            Path(path).write_text(page, encoding="utf-8")
+        return page
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a fit, or the fit that a forecast made, as JSON with its data. `tailcast.load` reads it."""
+        self._result()
+        self._origin.save(self, Path(path))
+
+    def _result(self) -> Any:
+        if self.result is None:
+            message = (
+                f"This {self.status} job came without a result. client.wait(job) gives it once there is one."
+            )
+            raise TailcastError("no_result", message, 409, self.id)
+        return self.result
+
 
 @dataclass(frozen=True, kw_only=True)
-class Dataset:
+class Dataset(_Answer):
     """Stored prices or returns. `notes` say how a file was read."""
 
     id: str
@@ -70,13 +146,19 @@ class Dataset:
     notes: list[str]
     warnings: list[dict[str, str]]
 
+    def to_frame(self) -> "pandas.DataFrame":
+        """Its values, indexed by date if it has dates."""
+        return frames.of_dataset(self._origin.values(self))
+
 
 Answer = TypeVar("Answer", Job, Dataset)
 
 
-def from_json(kind: type[Answer], answer: Mapping[str, Any]) -> Answer:
+def from_json(kind: type[Answer], answer: Mapping[str, Any], origin: Origin | None = None) -> Answer:
     """A later server may send more fields."""
-    return kind(**{each.name: answer[each.name] for each in fields(kind) if each.name in answer})
+    made = kind(**{each.name: answer[each.name] for each in fields(kind) if each.name in answer})
+    object.__setattr__(made, "_origin", origin or Origin())
+    return made
 
 
 def from_problem(problem: Mapping[str, Any], job_id: str | None = None) -> TailcastError:

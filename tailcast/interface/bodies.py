@@ -2,19 +2,37 @@
 
 import json
 import math
+import os
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from tailcast.interface.answers import Dataset, Job
 
+#: A path, bytes or a binary stream.
+File = str | os.PathLike[str] | bytes | BinaryIO
+
+# Listed, because this package cannot ask the library. Any other goes by "volatility:distribution".
+_VOLATILITIES = ("gjr", "garch", "aparch", "fgarch", "ngarch", "egarch", "igarch", "ewma", "constant")
 _DATA_FIELDS = ("returns", "prices", "dates", "unit", "return_type", "missing", "columns", "start", "end")
 
 
 def encode(body: Mapping[str, Any]) -> bytes:
     return json.dumps(body, allow_nan=False, separators=(",", ":"), default=_plain).encode()
+
+
+def content_of(file: File) -> bytes:
+    if isinstance(file, str | os.PathLike):
+        return Path(file).read_bytes()
+    if not isinstance(file, bytes) and not hasattr(file, "read"):
+        raise TypeError(
+            "A file is a path, bytes or a binary stream. Pass numbers as returns=... or prices=..."
+        )
+    content = file if isinstance(file, bytes) else file.read()
+    return content.encode() if isinstance(content, str) else content
 
 
 def with_data(data: Any, fields: Mapping[str, Any], name: str = "data") -> dict[str, Any]:
@@ -34,7 +52,7 @@ def data_body(data: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
     elif data is not None and not isinstance(data, Mapping):
         raise TypeError(
             "`data` is a dataset or its id. Pass numbers as returns=... or prices=..., and a file to "
-            "upload()."
+            "read() or upload()."
         )
     body = {**(data or {}), **fields}
     for name in ("returns", "prices"):
@@ -62,13 +80,21 @@ def evaluation_body(
 
 
 def _model(model: Any) -> Any:
-    return {"type": model} if isinstance(model, str) else model
+    if not isinstance(model, str):
+        return model
+    if ":" in model or model in _VOLATILITIES:
+        return dict(zip(("volatility", "distribution"), model.split(":", 1), strict=False))
+    return {"type": model}
 
 
 def _named_models(models: Any) -> list[Any]:
     if isinstance(models, Mapping):
         return [{"name": name, "model": _model(model)} for name, model in models.items()]
-    return [{"name": model, "model": _model(model)} if isinstance(model, str) else model for model in models]
+    named = [{"name": model, "model": model} if isinstance(model, str) else model for model in models]
+    return [
+        {**each, "model": _model(each["model"])} if isinstance(each, Mapping) and "model" in each else each
+        for each in named
+    ]
 
 
 def _is_pandas(values: Any) -> bool:

@@ -1,56 +1,88 @@
 """A finished job as text for a person: what was read, the verdict, the figures and the warnings."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from rich import box
-from rich.console import Console
-from rich.padding import Padding
-from rich.table import Table
-from rich.text import Text
-
-from tailcast.errors import quote_names
 from tailcast.interface.answers import Dataset, Job
-from tailcast.interface.terminal import printable
+from tailcast.interface.frames import parameters
+from tailcast.interface.screens import Cell, Coloured, Screen
 
-_WORDS = {"Side", "Method", "Zone", "Model", "Position", "Test", "Series", "Backtest"}
+ScreenT = TypeVar("ScreenT", bound=Screen)
+
 _LOSS_NAMES = {"fz0": "FZ0 loss", "tick": "tick loss"}
+_WARNINGS = {"serious": ("Serious warning", "bold red"), "info": ("Warning", "dim")}
+_MOST_NAMES = 8
 
-Cell = str | Text
+
+def shown(answer: Any, screen: ScreenT) -> ScreenT:
+    if isinstance(answer, Dataset):
+        show_data(screen, "Dataset", answer)
+        show_warnings(screen, answer.warnings)
+    elif answer.result is None or answer.kind not in _KINDS:
+        outcome = f": {answer.error['detail']}" if answer.error else f", {answer.progress:.0%} done."
+        screen.say(f"{answer.kind.capitalize()} {answer.id}: {answer.status}{outcome}")
+    else:
+        show_job(screen, answer)
+    return screen
 
 
-def show(screen: Console, file: str, dataset: Dataset, job: Job) -> None:
-    show_data(screen, file, dataset)
-    screen.print()
-    {"forecast": _forecast, "backtest": _backtest, "comparison": _comparison}[job.kind](screen, dataset, job)
+def show_job(screen: Screen, job: Job, dataset: Dataset | None = None) -> None:
+    """With the dataset, also what was found on reading it."""
+    _KINDS[job.kind](screen, dataset, job)
     # The job checks the same rows again, or those of them that it uses.
     again = {warning["code"] for warning in job.result["warnings"]}
-    only_at_upload = [warning for warning in dataset.warnings if warning["code"] not in again]
+    only_at_upload = [each for each in (dataset.warnings if dataset else ()) if each["code"] not in again]
     show_warnings(screen, only_at_upload + job.result["warnings"])
 
 
-def show_data(screen: Console, file: str, dataset: Dataset) -> None:
+def show_data(screen: Screen, source: str, dataset: Dataset) -> None:
     dates = f", {dataset.first_date} to {dataset.last_date}" if dataset.first_date else ""
-    _say(screen, f"{file}: {dataset.rows:,} {dataset.values} of {quote_names(dataset.columns)}{dates}")
+    names = ", ".join(repr(name[:60]) for name in dataset.columns[:_MOST_NAMES])
+    more = f" and {rest} more" if (rest := len(dataset.columns) - _MOST_NAMES) > 0 else ""
+    screen.say(f"{source}: {dataset.rows:,} {dataset.values} of {names}{more}{dates}")
     if dataset.notes:
-        _say(screen, " ".join(dataset.notes), "dim", indent=2)
+        screen.say(" ".join(dataset.notes), "dim", indent=2)
 
 
-def show_warnings(screen: Console, warnings: list[dict[str, str]]) -> None:
-    for warning in warnings:
-        _say(screen, f"Warning ({warning['code']}): {warning['message']}", "yellow")
+def show_warnings(screen: Screen, warnings: list[dict[str, str]]) -> None:
+    for warning in sorted(warnings, key=lambda warning: warning.get("severity") != "serious"):
+        title, style = _WARNINGS.get(warning.get("severity", ""), ("Warning", "yellow"))
+        screen.say(f"{title} ({warning['code']}): {warning['message']}", style)
 
 
-def _forecast(screen: Console, dataset: Dataset, job: Job) -> None:
+def _fit(screen: Screen, dataset: Dataset | None, job: Job) -> None:
+    result = job.result
+    screen.say(
+        f"Fit: {_model(result['model'])}{_portfolio(dataset, job)}, {result['observations']:,} returns",
+        "bold",
+    )
+    rows = [
+        [
+            row["parameter"],
+            *("-" if row[name] is None else f"{row[name]:.5g}" for name in ("value", "robust_std_error")),
+        ]
+        for row in parameters(result)
+    ]
+    if rows:
+        screen.table(["Parameter", "Estimate", "Robust std. error"], rows)
+    titles = {"log_likelihood": "Log-likelihood", "aic": "AIC", "bic": "BIC", "persistence": "Persistence"}
+    figures = [f"{title} {result[name]:,.7g}" for name, title in titles.items() if result[name] is not None]
+    screen.say("; ".join(figures) or result["reason"] or "")
+
+
+def _forecast(screen: Screen, dataset: Dataset | None, job: Job) -> None:
     result, data = job.result, job.request["data"]
     as_of = f" as of {result['as_of']}" if result["as_of"] else ""
-    _say(screen, f"Forecast{as_of}: {_model(job.request['model'])}{_portfolio(dataset, job)}", "bold")
+    screen.say(
+        f"Forecast{as_of}: {_model(job.request['model'] or result['fit']['model'])}{_portfolio(dataset, job)}",
+        "bold",
+    )
 
     def loss(value: float) -> str:
-        if data["unit"] == "percent":
+        if data and data["unit"] == "percent":
             return f"{value:.3f}%"
-        # Additive returns may be money.
-        return f"{value:,.6g}" if data["return_type"] == "additive" else f"{value:.3%}"
+        # Additive returns may be money, and a forecast from a fit does not say which its returns are.
+        return f"{value:.3%}" if data and data["return_type"] != "additive" else f"{value:,.6g}"
 
     in_money = result["risk"][0]["var_amount"] is not None
     header = ["Horizon", "Side", "Level", "VaR", "ES", *["VaR amount", "ES amount"] * in_money, "Method"]
@@ -60,20 +92,23 @@ def _forecast(screen: Console, dataset: Dataset, job: Job) -> None:
         money = [f"{risk[name]:,.2f}" for name in ("var_amount", "es_amount") if in_money]
         rows.append([*where, loss(risk["var"]), loss(risk["es"]), *money, risk["method"]])
         for name, share in (risk["contributions"] or {}).items():
-            shares.append([*where, name, loss(share["var"]), loss(share["es"])])
-    _table(screen, header, rows)
+            if share["var"] or share["es"]:  # What is not held has no share.
+                shares.append([*where, name, loss(share["var"]), loss(share["es"])])
+    screen.table(header, rows)
     if shares:
-        _table(screen, ["Horizon", "Side", "Level", "Position", "VaR", "ES"], shares)
-    _say(screen, "VaR and ES are losses: positive when money is lost.", "dim")
+        screen.table(["Horizon", "Side", "Level", "Position", "VaR", "ES"], shares)
+    screen.say("VaR and ES are losses: positive when money is lost.", "dim")
 
 
-def _backtest(screen: Console, dataset: Dataset, job: Job) -> None:
+def _backtest(screen: Screen, dataset: Dataset | None, job: Job) -> None:
     result, evaluations = job.result, job.result["evaluations"]
     dates = f", {result['first_date']} to {result['last_date']}" if result["first_date"] else ""
-    _say(screen, result["verdict"], "bold")
-    _say(
-        screen,
-        f"{_model(job.request['model'])}{_portfolio(dataset, job)}: {result['forecasts']:,} forecasts{dates}",
+    subject = (
+        _model(job.request["model"]) + _portfolio(dataset, job) if job.kind == "backtest" else "Your own"
+    )
+    screen.say(result["verdict"], "bold")
+    screen.say(
+        f"{subject}: {result['forecasts']:,} forecasts{dates}",
     )
     rows: list[list[Cell]] = []
     for each in evaluations:
@@ -87,23 +122,23 @@ def _backtest(screen: Console, dataset: Dataset, job: Job) -> None:
             f"{each['violation_rate']:.2%}",
         ]
         passed = f"{sum(not test['reject'] for test in ran)} of {len(ran)}"
-        rows.append([each["side"], _level(each), *hits, Text(zone or "none", zone or ""), passed])
-    _table(screen, ["Side", "Level", "Hits", "Expected", "Rate", "Zone", "Tests passed"], rows)
+        rows.append([each["side"], _level(each), *hits, Coloured(zone or "none", zone or ""), passed])
+    screen.table(["Side", "Level", "Hits", "Expected", "Rate", "Zone", "Tests passed"], rows)
     for each in evaluations:
-        _say(screen, f"{_level(each)} {each['side']}: {each['verdict']}")
+        screen.say(f"{_level(each)} {each['side']}: {each['verdict']}")
         _rejections(screen, each["tests"])
     if any(test["reject"] for test in result["joint_tests"].values()):
-        _say(screen, "All levels together:")
+        screen.say("All levels together:")
         _rejections(screen, result["joint_tests"])
 
 
-def _rejections(screen: Console, tests: dict[str, Any]) -> None:
+def _rejections(screen: Screen, tests: dict[str, Any]) -> None:
     rejected = [f"{name} (p {_p(test['exact_p_value'])})" for name, test in tests.items() if test["reject"]]
     if rejected:
-        _say(screen, f"Rejected by {', '.join(rejected)}.", "dim", indent=2)
+        screen.say(f"Rejected by {', '.join(rejected)}.", "dim", indent=2)
 
 
-def _comparison(screen: Console, dataset: Dataset, job: Job) -> None:
+def _comparison(screen: Screen, dataset: Dataset | None, job: Job) -> None:
     result = job.result
     # FZ0 judges VaR and ES together. The other losses are in the JSON and the report.
     chosen: dict[tuple[Any, ...], Any] = {}
@@ -113,12 +148,11 @@ def _comparison(screen: Console, dataset: Dataset, job: Job) -> None:
     losses = {_LOSS_NAMES[ranking["loss"]] for ranking in chosen.values()}
     verdicts = [sentence for sentence in result["summary"] if any(loss in sentence for loss in losses)]
     for sentence in verdicts or result["summary"]:
-        _say(screen, sentence, "bold")
+        screen.say(sentence, "bold")
     for (series, side, _), ranking in chosen.items():
         where = f" on {series}" if job.request["per_column"] else _portfolio(dataset, job)
-        screen.print()
-        _say(
-            screen,
+        screen.say()
+        screen.say(
             f"{_level(ranking)} {side}{where}, by {_LOSS_NAMES[ranking['loss']]}: {ranking['forecasts']:,} "
             "forecasts",
         )
@@ -132,13 +166,13 @@ def _comparison(screen: Console, dataset: Dataset, job: Job) -> None:
             ]
             for model in ranking["models"]
         ]
-        _table(screen, ["Rank", "Model", "Mean loss", "p-value", "Among the best"], rows)
+        screen.table(["Rank", "Model", "Mean loss", "p-value", "Among the best"], rows)
         for model in ranking["left_out"]:
-            _say(screen, f"{model['name']} is left out: {model['reason']}", "dim")
+            screen.say(f"{model['name']} is left out: {model['reason']}", "dim")
     for backtest in result["backtests"]:
         where = f" on {backtest['series']}" if job.request["per_column"] else ""
         outcome = f"failed: {backtest['error']}" if backtest["error"] else backtest["verdict"]
-        _say(screen, f"{backtest['name']}{where}: {outcome}", "red" if backtest["error"] else "")
+        screen.say(f"{backtest['name']}{where}: {outcome}", "red" if backtest["error"] else "")
 
 
 def _model(spec: dict[str, Any]) -> str:
@@ -148,12 +182,13 @@ def _model(spec: dict[str, Any]) -> str:
     return f"{spec['volatility']}:{spec['distribution']}{tail}"
 
 
-def _portfolio(dataset: Dataset, job: Job) -> str:
-    if len(dataset.columns) == 1:
+def _portfolio(dataset: Dataset | None, job: Job) -> str:
+    columns = dataset.columns if dataset else (job.request["data"] or {}).get("columns")
+    if columns and len(columns) == 1:
         return ""
-    return (
-        " on the portfolio" if job.request["portfolio"]["weights"] else " on the equally weighted portfolio"
-    )
+    if job.request["portfolio"]["weights"]:
+        return " on the portfolio"
+    return " on the equally weighted portfolio" if columns else ""
 
 
 def _level(row: dict[str, Any]) -> str:
@@ -164,19 +199,10 @@ def _p(value: float | None) -> str:
     return "-" if value is None else "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def _say(screen: Console, text: str, style: str = "", indent: int = 0) -> None:
-    line = Text(printable(text), style)
-    if screen.is_terminal:
-        screen.print(Padding(line, (0, 0, 0, indent), expand=False))
-    else:
-        screen.print(Text(" " * indent) + line, soft_wrap=True)
-
-
-def _table(screen: Console, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name in header:
-        # Folded, since a figure that is cut short is a wrong figure.
-        table.add_column(name, justify="left" if name in _WORDS else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(cell if isinstance(cell, Text) else Text(printable(cell)) for cell in row))
-    screen.print(table)
+_KINDS: dict[str, Callable[[Screen, Dataset | None, Job], None]] = {
+    "fit": _fit,
+    "forecast": _forecast,
+    "backtest": _backtest,
+    "evaluation": _backtest,
+    "comparison": _comparison,
+}

@@ -12,7 +12,10 @@ import tailcast
 from tailcast.numerics.compiled import KERNELS, Kernel
 from tailcast.numerics.kernel_cache import cache_folder
 
-_NOT_FOR_JOBS = ("tailcast.client.", "tailcast.files.", "tailcast.reports.")
+_NOT_FOR_JOBS = (
+    *(f"tailcast.{room}." for room in ("client", "files", "interface", "local", "reports")),
+    "tailcast.operations.datasets",
+)
 
 
 def warm_up(processes: int = 1) -> None:

@@ -14,6 +14,7 @@ from tailcast.specs.base import Spec
 
 SpecT = TypeVar("SpecT", bound=BaseModel)
 
+_LONGEST_INTEGER = 18
 _MOST_ERRORS_READ = 10_000
 _MOST_ERRORS = 20
 _UNION_TAG = re.compile(r"<[a-z]+>")
@@ -29,6 +30,11 @@ _MESSAGES = {
     "model_type": "is not an object; send a JSON object",
     "missing": "is required; send it",
 }
+
+
+def whole_number(text: str) -> int | float:
+    """Past 64 bits it is a float, as it would be once stored and read back."""
+    return int(text) if len(text) <= _LONGEST_INTEGER else float(text)
 
 
 def validate(spec: type[SpecT], sent: Any) -> SpecT:

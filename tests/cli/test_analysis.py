@@ -3,12 +3,13 @@ import signal
 import subprocess
 from pathlib import Path
 
+import loky
 import numpy as np
 import psutil
 import pytest
 from typer.testing import CliRunner
 
-from tailcast_cli import analysis_server, app
+from tailcast_cli import app
 from tailcast_cli.analysis import DEFAULT_MODELS
 from tests.faulty import Hold
 from tests.reference import ROOT
@@ -42,9 +43,40 @@ def run(api):
     return lambda *words, **options: invoke(*words, "--url", api.base_url, **options)
 
 
-@pytest.fixture
-def no_server(monkeypatch):
-    monkeypatch.setattr(analysis_server, "private_server", lambda: pytest.fail("a server was started"))
+@pytest.mark.parametrize(
+    "words",
+    [
+        (
+            "forecast",
+            "--model",
+            "dcc",
+            "--contributions",
+            "--horizons",
+            "1,5",
+            "--paths",
+            2000,
+            "--value",
+            1e6,
+        ),
+        ("backtest", "--model", "garch", "--window", 600, "--sides", "both", "--start", "2020-02-03"),
+        ("compare", "--model", "historical", "--model", "ewma:normal", "--window", 600, "--per-column"),
+        ("backtest", "--window", 5000),
+        ("forecast", "--level", 99),
+        ("forecast", "--sheet", ""),
+        ("forecast", "--columns", "absent"),
+    ],
+    ids=lambda words: " ".join(map(str, words[:3])),
+)
+def test_it_says_the_same_with_a_server_and_without(run, pair, words):
+    here, there = (command(words[0], pair, "--values", "prices", *words[1:]) for command in (invoke, run))
+    assert (here.exit_code, here.stdout) == (there.exit_code, there.stdout)
+    assert here.stdout or here.stderr == there.stderr != ""
+
+
+def test_what_is_not_held_has_no_row(pair):
+    words = ("--values", "prices", "--model", "dcc", "--weights", f"{ODD_NAME}=1,B=0", "--contributions")
+    rows = [line for line in invoke("forecast", pair, *words).stdout.splitlines() if " long " in line]
+    assert [ODD_NAME in row for row in rows] == [False, False, True, True]
 
 
 def test_forecast_prints_what_the_api_gives(run, file, api):
@@ -118,15 +150,14 @@ def assert_one_line(result, *mentions):
         assert mention in result.stderr
 
 
-def test_a_bad_file_gives_one_line_before_any_server_starts(run, tmp_path, no_server):
+def test_a_bad_file_gives_one_line(run, tmp_path):
     (tmp_path / "bad.csv").write_text("Date,Close\n01/02/2024,1.5\n01/03/2024,2.5\n")
     for command in (invoke, run):
         assert_one_line(command("backtest", tmp_path / "bad.csv"), "bad.csv", "row 2", "--date-format dmy")
         assert_one_line(command("forecast", tmp_path / "absent.csv", "--json"), "Cannot read")
 
 
-def test_a_bad_option_does_not_wait_for_the_first_start(file, no_server, monkeypatch):
-    monkeypatch.setattr(analysis_server, "must_compile", lambda: True)
+def test_a_bad_option_gives_one_line(file):
     assert_one_line(invoke("forecast", file, "--level", 99), "0.99")
     assert_one_line(invoke("forecast", file, "--sheet", ""), "--sheet")
     assert_one_line(invoke("forecast", file, "--report", file), "overwrite")
@@ -137,7 +168,7 @@ def test_a_bad_option_does_not_wait_for_the_first_start(file, no_server, monkeyp
     "words",
     [("--model", "garhc"), ("--model", "{bad"), ("--weights", "0.5"), ("--level", "x"), ("--value", "nan")],
 )
-def test_options_that_cannot_be_parsed(file, no_server, words):
+def test_options_that_cannot_be_parsed(file, words):
     result = invoke("forecast", file, *words)
     assert (result.exit_code, words[0] in result.stderr) == (2, True)
 
@@ -163,41 +194,47 @@ def test_a_key_and_an_interrupt_that_cancels_the_job(embedded, file):
 @pytest.fixture
 def start(tmp_path):
     """The command with no server, where a configured database and folder must be left alone."""
-    (tmp_path / "scratch").mkdir()
     unused = {"data_dir": tmp_path / "data", "database_url": f"postgresql://127.0.0.1:{free_port()}/none"}
-    variables = environment(**unused) | {"TMPDIR": str(tmp_path / "scratch"), "PYTHONPATH": str(ROOT)}
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    yield lambda *words: subprocess.Popen(
-        [*TAILCAST, *map(str, words)], env=variables, cwd=tmp_path, **streams
+    yield lambda *words, **more: subprocess.Popen(
+        [*TAILCAST, *map(str, words)], env=environment(**unused, **more), cwd=tmp_path, **streams
     )
-    until(lambda: not any((tmp_path / "scratch").iterdir()), what="the server's folder to go")
     assert not (tmp_path / "data").exists()
-
-
-def family(command, count):
-    def found():
-        assert command.poll() is None, command.communicate()
-        children = psutil.Process(command.pid).children(recursive=True)
-        return children if len(children) >= count else None
-
-    return until(found, START_SECONDS)
 
 
 def test_from_a_file_to_a_report_with_no_server(start, file):
     command = start("backtest", file.name, "--window", 500, "--report", "out.html")
-    processes = family(command, 4)
     shown, said = command.communicate(timeout=START_SECONDS)
     assert command.returncode == 0, said
     assert "199 forecasts" in shown
     assert "<html" in Path(file.parent, "out.html").read_text(encoding="utf-8")
-    until(lambda: all(map(is_gone, processes)), what="the server to end")
 
 
+@pytest.mark.slow
+def test_it_compiles_only_what_it_needs_and_says_so_only_then(start, file, tmp_path):
+    cache = tmp_path / "cache"
+    words = ("forecast", file, "--model", "garch:normal")
+    first, second = (start(*words, cache_dir=cache).communicate(timeout=START_SECONDS) for _ in range(2))
+    assert first[0] == second[0] != ""
+    assert (first[1].count("Compiling"), second[1]) == (1, "")
+    compiled = " ".join(path.name for path in cache.rglob("*"))
+    assert "volatility.garch" in compiled
+    assert not any(name in compiled for name in ("egarch", "student", "multivariate"))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(loky.cpu_count() < 2, reason="needs two cores")
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
-def test_the_private_server_ends_with_the_command(start, file, number, code):
-    command = start("backtest", file, "--window", 500)
-    processes = family(command, 1)
+def test_its_processes_end_with_the_command(start, file, number, code):
+    command = start("backtest", file, "--window", 300, "--horizon", 10, "--paths", 5_000_000)
+
+    def workers():
+        assert command.poll() is None, command.communicate()
+        children = psutil.Process(command.pid).children(recursive=True)
+        return children if sum(sum(child.cpu_times()[:2]) > 2 for child in children) >= 2 else None
+
+    processes = until(workers, START_SECONDS)
     command.send_signal(number)
     assert "Traceback" not in command.communicate(timeout=60)[1]
     assert command.returncode == code
-    until(lambda: all(map(is_gone, processes)), what="the server to end")
+    until(lambda: all(map(is_gone, processes)), what="the processes to end")

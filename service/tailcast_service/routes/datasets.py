@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import FastAPI, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from tailcast.numerics.arrays import nullable
 from tailcast.operations.base import dated
+from tailcast.operations.datasets import values
 from tailcast.series.table import Table
 from tailcast.specs.data import InlineData
 from tailcast.specs.files import FileOptions
@@ -86,19 +86,19 @@ def register(app: FastAPI) -> None:
         with caller.database.read() as connection:
             return answers.as_json(answers.dataset(datasets.get(connection, owner=caller.owner, id=id)))
 
-    values = {
+    listed = {
         200: openapi.answer("The values as stored.", schemas.DatasetSeries, csv=True),
         **openapi.problems(404),
     }
 
-    @route("GET", "/{id}/series", "get_dataset_series", "Get a dataset's values", responses=values)
+    @route("GET", "/{id}/series", "get_dataset_series", "Get a dataset's values", responses=listed)
     def series(id: _Id, caller: CallerParameter, query: Annotated[schemas.SeriesFormat, Query()]) -> Response:
         with caller.database.read() as connection:
             table = Table.from_bytes(datasets.content(connection, owner=caller.owner, id=id))
-        columns = dict(zip(table.columns, map(nullable, table.matrix.T), strict=True))
+        stored = values(table)
         if query.format == "csv":
-            return spreadsheets.as_csv(id, dated(table.dates, list(columns.items())))
-        return answers.as_json({"dates": table.dates, "columns": columns})
+            return spreadsheets.as_csv(id, dated(table.dates, list(stored["columns"].items())))
+        return answers.as_json(stored)
 
     gone = {204: {"description": "It is deleted."}, **openapi.problems(404, 409)}
 
