@@ -16,7 +16,19 @@ from tailcast.interface.answers import Dataset, Job
 File = str | os.PathLike[str] | bytes | BinaryIO
 
 # Listed, because this package cannot ask the library. Any other goes by "volatility:distribution".
-_VOLATILITIES = ("gjr", "garch", "aparch", "fgarch", "ngarch", "egarch", "igarch", "ewma", "constant")
+_VOLATILITIES = (
+    "gjr",
+    "garch",
+    "aparch",
+    "fgarch",
+    "ngarch",
+    "egarch",
+    "igarch",
+    "cgarch",
+    "figarch",
+    "ewma",
+    "constant",
+)
 _DATA_FIELDS = ("returns", "prices", "dates", "unit", "return_type", "missing", "columns", "start", "end")
 
 

@@ -1,7 +1,9 @@
 """Results as data frames."""
 
+import csv
 import io
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -62,7 +64,7 @@ TABLES: dict[str, dict[str, Callable[[Json], Rows]]] = {
 EXTRACTS = {"fit": ["series"], "backtest": ["series"], "evaluation": ["series"]}
 
 
-def of_job(kind: str, result: Json, name: str | None, csv: Callable[[str], str]) -> "pandas.DataFrame":
+def of_job(kind: str, result: Json, name: str | None, extract: Callable[[str], str]) -> "pandas.DataFrame":
     tables, extracts = TABLES.get(kind, {}), EXTRACTS.get(kind, [])
     names = [*tables, *extracts]
     name = name or next(iter(names), None)
@@ -71,9 +73,20 @@ def of_job(kind: str, result: Json, name: str | None, csv: Callable[[str], str])
     pandas = _pandas()
     if name in tables:
         return pandas.DataFrame(list(tables[name](result)))
-    exactly = {"float_precision": "round_trip", "keep_default_na": False, "na_values": [""]}
-    frame = pandas.read_csv(io.StringIO(csv(name).removeprefix("\ufeff")), dtype={"date": str}, **exactly)
+    titles, *rows = csv.reader(io.StringIO(extract(name).removeprefix("\ufeff"), newline=""))
+    frame = pandas.DataFrame(
+        {title: _typed([row[index] for row in rows]) for index, title in enumerate(titles)}
+    )
     return _dated(frame, frame.pop("date").tolist()) if name == "series" and "date" in frame else frame
+
+
+def _typed(cells: list[str]) -> list[Any]:
+    """Not by `read_csv`, which in some releases of pandas loses a number's last digit."""
+    with suppress(ValueError):
+        return [int(cell) for cell in cells]
+    with suppress(ValueError):
+        return [float(cell or "nan") for cell in cells]
+    return [cell or None for cell in cells]
 
 
 def of_dataset(values: Json) -> "pandas.DataFrame":

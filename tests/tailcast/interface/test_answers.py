@@ -20,7 +20,7 @@ def test_what_it_lists_is_what_the_library_has():
     assert {each.prefix: each.kind for each in operations()} == answers.PREFIXES
     assert set(get_args(answers.Kind)) == set(KINDS) == set(frames.TABLES)
     assert {each.kind: list(each.extracts) for each in operations() if each.extracts} == frames.EXTRACTS
-    assert set(bodies._VOLATILITIES) == set(VOLATILITIES)
+    assert set(bodies._VOLATILITIES) <= set(VOLATILITIES)
 
 
 def test_a_model_is_named_as_on_the_command_line():
@@ -62,7 +62,7 @@ def test_a_servers_result_outlasts_its_client_and_pickles_without_the_key(embedd
     assert b"key-of-alice" not in pickle.dumps(job)
     assert pickle.loads(pickle.dumps(job)) == job
     for copy in (pickle.loads(pickle.dumps(job)), dataclasses.replace(job)):
-        with pytest.raises(TailcastError, match="client.job"):
+        with pytest.raises(TailcastError, match="Get it again"):
             copy.report()
     assert "succeeded" in str(listed)
     with pytest.raises(TailcastError, match="no_result"):

@@ -79,6 +79,8 @@ def test_each_kind_answers_as_a_server_does(client, kind):
     assert len(here.to_frame()) > 0
     for name in operation(kind).extracts:
         pd.testing.assert_frame_equal(here.to_frame(name), there.to_frame(name), check_exact=True)
+    if "series" in operation(kind).extracts:
+        assert here.to_frame("series")["realized"].tolist() == client.series(there)["realized"]
 
 
 @pytest.mark.slow
@@ -222,7 +224,7 @@ def test_errors_are_the_servers(client, call, fields):
 
 def test_a_limit_is_raised_by_the_servers_variable(monkeypatch):
     monkeypatch.setenv("TAILCAST_MAX_HORIZON", "2")
-    with pytest.raises(TailcastError, match="TAILCAST_MAX_HORIZON.*limit_exceeded"):
+    with pytest.raises(TailcastError, match=r"TAILCAST_MAX_HORIZON.*limit_exceeded"):
         tailcast.forecast("sample", horizons=[3])
     monkeypatch.setenv("TAILCAST_MAX_HORIZON", "many")
     with pytest.raises(TailcastError, match="TAILCAST_MAX_HORIZON"):
@@ -252,7 +254,7 @@ def test_finished_jobs_are_compared_and_kept_only_while_in_use(client, prices):
     ids, copy = here.request["backtest_ids"], pickle.dumps(here)
     del here
     gc.collect()
-    with pytest.raises(TailcastError, match="in this process.*not_found"):
+    with pytest.raises(TailcastError, match=r"in this process.*not_found"):
         tailcast.compare(backtest_ids=ids)
     back = pickle.loads(copy)
     assert tailcast.compare(backtest_ids=ids, losses=["tick"]).result == back.result
