@@ -1,12 +1,11 @@
 """Connections to Postgres or SQLite, and the little that differs between them."""
 
 import functools
-import select
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from sqlalchemy import URL, Connection, Double, Engine, Row, Table, create_engine, event, exc, make_url
@@ -14,24 +13,46 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
+from tailcast_migrations import HEAD
 from tailcast_store.settings import Settings, SetupError
 
 _BUSY_SECONDS = 10
-_POSTGRES_OPTIONS = {
-    "connect_timeout": "2",
-    "tcp_user_timeout": "10000",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "application_name": "tailcast",
-    "client_encoding": "utf8",
+_LEAST_SQLITE = (3, 35)  # For RETURNING.
+_ENGINE_OPTIONS: dict[str, Any] = {
+    "isolation_level": "AUTOCOMMIT",
+    "hide_parameters": True,
+    "pool_size": 16,
+    "max_overflow": 0,
+    "pool_timeout": 5,
+    "pool_use_lifo": True,
+}
+_GRANT = (
+    "Use the role that owns the database, or GRANT this one what it lacks: CREATE on the schema and ownership "
+    "of the tables to migrate, and to serve, SELECT, INSERT, UPDATE and DELETE on them."
+)
+_CURES_BY_SQLSTATE = {
+    "25006": "The server is read-only: name the primary, or every host, in the URL.",
+    "42501": _GRANT,
+    "3F000": f"The schema is missing, or closed to this role. {_GRANT}",
 }
 
+REVISION = "SELECT version_num FROM alembic_version"
 
 AnyRow = Row[*tuple[Any, ...]]
 
 
 class Unavailable(Exception):
     """The database cannot be used just now. Trying again later may work."""
+
+
+class Outdated(Unavailable):
+    """A later release wrote what this process has met, so the work is for that release to do."""
+
+
+def later_schema(revision: str | None) -> Outdated | None:
+    if revision is None or revision <= HEAD:
+        return None
+    return Outdated(f"A later release migrated this database (to {revision}). Upgrade Tailcast.")
 
 
 class clock(FunctionElement[float]):
@@ -61,10 +82,16 @@ class Database:
     """Belongs to one process: make it after a fork, or close it before."""
 
     def __init__(self, settings: Settings) -> None:
-        url = _url(settings)
-        self.is_sqlite = url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url, settings)
+        url = settings.database_url.get_secret_value() if settings.database_url else None
+        self.is_sqlite = url is None or url.startswith("sqlite")
+        if url is None or self.is_sqlite:
+            self.engine = _sqlite_engine(_sqlite_url(url, settings))
+        else:
+            from tailcast_store import postgres  # The embedded mode need not load psycopg.
+
+            self.engine = postgres.engine(url, **_ENGINE_OPTIONS)
         self._writer = threading.Lock()
+        self._idle_milliseconds = round(1000 * max(settings.lease_seconds, 5))
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -73,23 +100,64 @@ class Database:
             with self.engine.connect() as connection:
                 yield connection
         except (exc.DBAPIError, exc.TimeoutError) as error:
-            lost = getattr(error, "connection_invalidated", False)
-            if lost or isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError):
-                raise Unavailable(" ".join(str(getattr(error, "orig", error)).split())) from error
+            if refusal := self._outdated(error) or self.explain(error):
+                raise refusal from error
             raise
 
     @contextmanager
     def write(self, *, durable: bool = True) -> Iterator[Connection]:
-        """One transaction. Unless `durable`, Postgres does not wait for the disk, and a crash may undo it."""
-        begin = "BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off"
+        """One transaction, on no later schema than this release's.
+
+        Unless `durable`, Postgres does not wait for the disk, and a crash may undo it.
+        """
         with self._turn_to_write() if self.is_sqlite else nullcontext(), self.read() as connection:
-            # Both drivers commit or roll back a transaction that was begun by hand.
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else begin)
+            if refusal := later_schema(self._begin(connection, durable)):
+                raise refusal
             yield connection
             connection.commit()
 
+    def check(self) -> None:
+        """Raises Unavailable unless a job could be stored. It waits for no other writer."""
+        with self.read() if self.is_sqlite else self.write() as connection:
+            if not self.is_sqlite:
+                connection.exec_driver_sql("DELETE FROM tasks WHERE false")
+            elif refusal := later_schema(connection.exec_driver_sql(REVISION).scalar()):
+                raise refusal
+
+    def explain(self, error: exc.DBAPIError | exc.TimeoutError) -> Unavailable | None:
+        """In one line, unless the fault is in the statement."""
+        cause = getattr(error, "orig", error)
+        text = " ".join(str(cause).split())
+        if cure := _CURES_BY_SQLSTATE.get(getattr(cause, "sqlstate", "")):
+            return Unavailable(f"{text.partition(' LINE 1:')[0]}. {cure}")
+        lost = getattr(error, "connection_invalidated", False)
+        if lost or isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError):
+            return Unavailable(text)
+        return None
+
     def close(self) -> None:
         self.engine.dispose()
+
+    def _begin(self, connection: Connection, durable: bool) -> str | None:
+        """Gives the schema's revision. Both drivers commit or roll back a transaction that was begun by hand."""
+        if self.is_sqlite:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            return connection.exec_driver_sql(REVISION).scalar()
+        # One round trip: BEGIN takes in the statement before it, whose lock holds off a migration. A process
+        # that freezes must not hold its locks for ever, and under a pooler only a local setting is safe.
+        return connection.exec_driver_sql(
+            f"{REVISION}; BEGIN; SET LOCAL idle_in_transaction_session_timeout = {self._idle_milliseconds}"
+            + ("" if durable else "; SET LOCAL synchronous_commit = off")
+        ).scalar()
+
+    def _outdated(self, error: Exception) -> Outdated | None:
+        """Whether a statement failed because the tables have changed under this process."""
+        cause = getattr(error, "orig", None)
+        no_such_name = getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR
+        if no_such_name or isinstance(error, exc.ProgrammingError | exc.NotSupportedError):
+            with suppress(exc.DBAPIError, exc.TimeoutError), self.engine.connect() as connection:
+                return later_schema(connection.exec_driver_sql(REVISION).scalar())
+        return None  # The first error stands.
 
     @contextmanager
     def _turn_to_write(self) -> Iterator[None]:
@@ -102,8 +170,8 @@ class Database:
             self._writer.release()
 
 
-def _url(settings: Settings) -> URL:
-    if settings.database_url is None:
+def _sqlite_url(text: str | None, settings: Settings) -> URL:
+    if text is None:
         try:
             settings.data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
         except OSError as error:
@@ -111,51 +179,19 @@ def _url(settings: Settings) -> URL:
                 f"Cannot make {settings.data_dir}: {error.strerror}. Set TAILCAST_DATA_DIR to another folder."
             ) from error
         return URL.create("sqlite", database=str(settings.data_dir / "tailcast.sqlite3"))
-    try:
-        url = make_url(settings.database_url.get_secret_value())
-    except (exc.ArgumentError, ValueError):
-        raise SetupError("TAILCAST_DATABASE_URL is not a URL. Percent-encode the password's signs.") from None
-    if url.get_backend_name() != "sqlite":
-        return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_OPTIONS, **url.query})
+    url = make_url(text)
     if url.database in (None, "", ":memory:"):
         raise SetupError("Several processes share the database: give TAILCAST_DATABASE_URL a file's path.")
     return url
 
 
-def _engine(url: URL, **options: Any) -> Engine:
-    pool = {"pool_size": 16, "max_overflow": 0, "pool_timeout": 5, "pool_use_lifo": True}
-    return create_engine(url, isolation_level="AUTOCOMMIT", hide_parameters=True, **pool, **options)
-
-
-def _postgres_engine(url: URL, settings: Settings) -> Engine:
-    from tailcast_store.watchful import WatchfulConnection  # The embedded mode need not load psycopg.
-
-    engine = _engine(url)
-
-    @event.listens_for(engine, "do_connect")
-    def connect(_: Any, __: Any, arguments: Any, options: Any) -> WatchfulConnection:
-        return WatchfulConnection.connect(*arguments, **options)
-
-    @event.listens_for(engine, "checkout")
-    def check(connection: Any, *_: Any) -> None:
-        # An idle connection has something to read only if the server has gone, so no ping is needed.
-        poller = select.poll()
-        poller.register(connection.fileno(), select.POLLIN)
-        if poller.poll(0):
-            raise exc.InvalidatePoolError
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        # A process that freezes inside a transaction must not hold its locks for ever.
-        milliseconds = round(1000 * max(settings.lease_seconds, 5))
-        connection.execute(f"SET idle_in_transaction_session_timeout = {milliseconds}")
-        connection.commit()
-
-    return engine
-
-
 def _sqlite_engine(url: URL) -> Engine:
-    engine = _engine(url, connect_args={"timeout": _BUSY_SECONDS})
+    if sqlite3.sqlite_version_info < _LEAST_SQLITE:
+        raise SetupError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and Tailcast needs 3.35 or later. Use a newer "
+            "Python or system, or set TAILCAST_DATABASE_URL to a Postgres."
+        )
+    engine = create_engine(url, connect_args={"timeout": _BUSY_SECONDS}, **_ENGINE_OPTIONS)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: Any) -> None:

@@ -22,8 +22,8 @@ EVERYONE = ""
 
 _ID = re.compile(rf"ds_[0-9a-f]{{24}}|{SAMPLE_ID}")
 _VISIBLE = (datasets.c.owner == bindparam("owner")) | (datasets.c.owner == EVERYONE)
-_DESCRIBED = select(datasets.c.id, datasets.c.created_at, datasets.c.description).where(_VISIBLE)
-_GET = _DESCRIBED.where(datasets.c.id == bindparam("id"))
+_DESCRIBED = select(datasets.c.id, datasets.c.created_at, datasets.c.description)
+_GET = _DESCRIBED.where(_VISIBLE, datasets.c.id == bindparam("id"))
 _CONTENT = select(datasets.c.content).where(_VISIBLE, datasets.c.id == bindparam("id"))
 
 
@@ -66,7 +66,8 @@ def content(connection: Connection, *, owner: str, id: str) -> bytes:
 
 
 def listing(connection: Connection, *, owner: str, cursor: str | None, limit: int) -> Page:
-    return page(connection, datasets, _DESCRIBED.params(owner=owner), cursor=cursor, limit=limit)
+    own, shared = _DESCRIBED.where(datasets.c.owner == owner), _DESCRIBED.where(datasets.c.id == SAMPLE_ID)
+    return page(connection, datasets, own, shared, cursor=cursor, limit=limit)
 
 
 def remove(database: Database, *, owner: str, id: str) -> None:

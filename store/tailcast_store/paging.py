@@ -1,5 +1,6 @@
 """Lists, newest first, by cursors that stay right while rows come and go."""
 
+import heapq
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -18,8 +19,12 @@ _MICROSECOND = timedelta(microseconds=1)
 Page = tuple[Sequence[AnyRow], str | None]
 
 
-def page(connection: Connection, table: Table, query: Select[Any], *, cursor: str | None, limit: int) -> Page:
-    """Up to `limit` rows after the cursor, and the cursor of the next page if there is one."""
+def page(connection: Connection, table: Table, *queries: Select[Any], cursor: str | None, limit: int) -> Page:
+    """Up to `limit` rows after the cursor, and the cursor of the next page if there is one.
+
+    Several queries are merged. Each can follow an index, as one with an OR could not.
+    """
+    after = []
     if cursor is not None:
         match = _CURSOR.fullmatch(cursor)
         if match is None:
@@ -29,9 +34,12 @@ def page(connection: Connection, table: Table, query: Select[Any], *, cursor: st
                 ("query", "cursor"),
             )
         moment = literal(_EPOCH + int(match[1]) * _MICROSECOND, Moment)
-        query = query.where(tuple_(table.c.created_at, table.c.id) < tuple_(moment, literal(match[2])))
-    ordered = query.order_by(table.c.created_at.desc(), table.c.id.desc())
-    rows = connection.execute(ordered.limit(limit + 1)).all()
+        after.append(tuple_(table.c.created_at, table.c.id) < tuple_(moment, literal(match[2])))
+    newest_first = table.c.created_at.desc(), table.c.id.desc()
+    found = [
+        connection.execute(q.where(*after).order_by(*newest_first).limit(limit + 1)).all() for q in queries
+    ]
+    rows = list(heapq.merge(*found, key=lambda row: (row.created_at, row.id), reverse=True))
     if len(rows) <= limit:
         return rows, None
     last = rows[limit - 1]

@@ -17,6 +17,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    text,
 )
 
 from tailcast.operations.drafts import Lane
@@ -43,6 +44,7 @@ def now() -> datetime:
 
 
 _Serial = BigInteger().with_variant(Integer, "sqlite")
+_LEASED = text("lease IS NOT NULL")
 metadata = MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
@@ -93,7 +95,8 @@ jobs = Table(
     # A fit's saved model, or the record of a backtest or evaluation.
     Column("state", LargeBinary),
     Index(None, "owner", "kind", "created_at", "id"),
-    Index(None, "owner", "label"),
+    Index(None, "owner", "kind", "status", "created_at", "id"),
+    Index(None, "owner", "kind", "label", "created_at", "id"),
     Index(None, "owner", "idempotency_key", unique=True),
 )
 
@@ -130,6 +133,7 @@ tasks = Table(
     Column("lease_until", Double),
     Column("lease", Text),
     Index(None, "lane", "owner", "turn", "id"),
+    Index("ix_tasks_leased", "lane", "owner", postgresql_where=_LEASED, sqlite_where=_LEASED),
 )
 
 parts = Table(

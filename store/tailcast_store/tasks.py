@@ -2,7 +2,8 @@
 
 import random
 import secrets
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,10 +23,18 @@ _IN_LANE = tasks.c.lane == bindparam("in_lane")
 _WAITING = tasks.c.lease.is_(None)
 _HELD = (tasks.c.id == bindparam("task")) & (tasks.c.lease == bindparam("held"))
 _JOB_OR_ROOT = THE_JOB | (jobs.c.id == bindparam("root"))
-_DEMAND = (
-    select(tasks.c.owner, func.count().label("tasks"), func.count(tasks.c.lease).label("running"))
-    .where(_IN_LANE)
-    .group_by(tasks.c.owner)
+_LEASED = tasks.c.lease.is_not(None)
+_FIRST_OWNER = select(tasks.c.owner).where(_IN_LANE, _WAITING).order_by(tasks.c.owner).limit(1)
+# Hops along the index from one owner to the next, where GROUP BY would read every task.
+_FIRST = select(_FIRST_OWNER.scalar_subquery().label("owner")).cte("owners", recursive=True)
+_OWNERS = _FIRST.union_all(
+    select(_FIRST_OWNER.where(tasks.c.owner > _FIRST.c.owner).scalar_subquery()).where(
+        _FIRST.c.owner.is_not(None)
+    )
+)
+_RUNNING = select(func.count()).where(_IN_LANE, tasks.c.owner == _OWNERS.c.owner, _LEASED)
+_DEMAND = select(_OWNERS.c.owner, _RUNNING.scalar_subquery().label("running")).where(
+    _OWNERS.c.owner.is_not(None)
 )
 _NEXT = (
     select(tasks.c.id)
@@ -48,7 +57,10 @@ _START = (
     .where(jobs.c.id.in_(_UNSTARTED.with_for_update(key_share=True, skip_locked=True)))
     .values(status="running", started_at=STARTED_AT)
 )
-_REQUEST = select(jobs.c.kind, jobs.c.request).where(THE_JOB)
+_REQUEST = select(
+    *jobs.c["kind", "request", "version", "format_version"],
+    _FIRST_OWNER.scalar_subquery().is_not(None).label("others_waiting"),
+).where(THE_JOB)
 _RENEW = update(tasks).where(_HELD).values(lease_until=clock() + bindparam("lease_seconds"))
 _CHARGE = (
     update(jobs)
@@ -88,6 +100,9 @@ class Claim:
     progress: float
     kind: str
     request: str
+    #: Of the release that accepted the job.
+    version: str
+    format_version: int
     #: Whether the lane had other tasks waiting.
     others_waiting: bool
 
@@ -96,19 +111,25 @@ class Claim:
         return {"task": self.id, "held": self.lease}
 
 
-def claim(database: Database, lane: Lane, settings: Settings) -> Claim | None:
-    """The next task of the owner with the fewest running. Ties are drawn, so every owner gets a turn."""
+def claim(
+    database: Database, lane: Lane, settings: Settings, check: Callable[[Claim], None] = lambda _: None
+) -> Claim | None:
+    """The next task of the owner with the fewest running. Ties are drawn, so every owner gets a turn.
+
+    If `check` raises, the task and its job stay as they were.
+    """
     with database.read() as connection:
-        demand = [row for row in connection.execute(_DEMAND, {"in_lane": lane}) if row.tasks > row.running]
-    waiting = sum(row.tasks - row.running for row in demand)
+        demand = connection.execute(_DEMAND, {"in_lane": lane}).all()
     for row in sorted(demand, key=lambda row: (row.running, random.random())):
         terms = {"lease": secrets.token_hex(8), "lease_seconds": settings.lease_seconds}
         with database.write(durable=False) as connection:
             task = connection.execute(_CLAIM, {"in_lane": lane, "of_owner": row.owner, **terms}).first()
             if task is not None:
                 connection.execute(_START, {"job": task.job_id, "root": task.root_id, "now": now()})
-                job = connection.execute(_REQUEST, {"job": task.job_id}).one()
-                return Claim(**task._asdict(), **job._asdict(), others_waiting=waiting > 1)
+                job = connection.execute(_REQUEST, {"job": task.job_id, "in_lane": lane}).one()
+                claimed = Claim(**task._asdict(), **job._asdict())
+                check(claimed)
+                return claimed
     return None
 
 
@@ -152,8 +173,8 @@ def finish(
 def give_back(database: Database, task: Claim) -> News:
     """For a worker that is stopping. It does not count as a lost attempt."""
     with database.write() as connection:
-        connection.execute(_GIVE_BACK, task.key)
-    return News(lanes_with_work={task.lane})
+        given = connection.execute(_GIVE_BACK, task.key).rowcount
+    return News(queued=Counter([task.lane] * given))
 
 
 def stored_parts(connection: Connection, job_id: str) -> Iterator[bytes]:
@@ -166,7 +187,7 @@ def stored_parts(connection: Connection, job_id: str) -> Iterator[bytes]:
 
 def recover(database: Database) -> tuple[list[str], News]:
     """Queues again what has an expired lease, or fails its job. Gives the ids of the jobs concerned."""
-    expired = tasks.c.lease_until < clock()
+    expired = _LEASED & (tasks.c.lease_until < clock())
     found = select(*tasks.c["id", "lease", "job_id", "root_id", "lane", "lost_attempts"], jobs.c.kind)
     with database.read() as connection:
         candidates = connection.execute(found.join_from(tasks, jobs).where(expired)).all()
@@ -180,7 +201,7 @@ def recover(database: Database) -> tuple[list[str], News]:
             lost.append(task.job_id)
             if task.lost_attempts + 1 < MOST_LOST_ATTEMPTS:
                 counters.add(connection, "retry", task.kind)
-                news.lanes_with_work.add(task.lane)
+                news.queued[task.lane] += 1
             else:
                 transitions.end(connection, task.job_id, Outcome(error=_WORKER_LOST), news)
     return lost, news

@@ -58,7 +58,8 @@ class News:
     """What to tell others once a transaction has committed."""
 
     ended: list[str] = field(default_factory=list)
-    lanes_with_work: set[Lane] = field(default_factory=set)
+    #: How many tasks have come to wait in each lane.
+    queued: Counter[Lane] = field(default_factory=Counter)
 
 
 def lock(connection: Connection, root_id: str) -> None:
@@ -126,7 +127,7 @@ def count_down(
         turn = (connection.scalar(_FRONT, {"owner": job.owner}) or 0) - 1
         row = _task_row(job_id, job.parent_id or job_id, job.owner, "study", turn, Step(0.0), final=True)
         connection.execute(_INSERT_TASKS, row)
-        news.lanes_with_work.add("study")
+        news.queued["study"] += 1
 
 
 def _cancel_members(connection: Connection, parent_id: str, news: News) -> None:

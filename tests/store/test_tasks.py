@@ -59,7 +59,7 @@ def test_a_live_lease_is_left_alone_and_a_lost_one_cannot_write(database):
     id = submit(database, draft())
     first = claim(database)
     assert tasks.recover(database)[0] == []
-    assert expire(database)[1].lanes_with_work == {"study"}
+    assert expire(database)[1].queued == {"study": 1}
     second = claim(database)
     assert not tasks.renew(database, first, SETTINGS, progress=0.5, seconds=1)[0]
     finish(database, first, FAILED)
@@ -85,7 +85,7 @@ def test_the_last_part_queues_the_assembly_with_parts_in_order(database):
     id = submit(database, draft(parts=3))
     claimed = [claim(database) for _ in range(3)]
     assert [task.others_waiting for task in claimed] == [True, True, False]
-    assert [finish(database, task).lanes_with_work for task in claimed[::-1]] == [set(), set(), {"study"}]
+    assert [finish(database, task).queued for task in claimed[::-1]] == [{}, {}, {"study": 1}]
     with database.read() as connection:
         assert list(tasks.stored_parts(connection, id)) == [b"0", b"10", b"20"]
     last = claim(database)

@@ -27,7 +27,7 @@ class Bus(ABC):
     def spread(self, news: News) -> None:
         if news.ended:
             self.announce(news.ended)
-        for lane in news.lanes_with_work:
+        for lane in news.queued:
             self.ring(lane)
 
 

@@ -38,5 +38,5 @@ def _recover(database: Database, bus: Bus) -> None:
     for job_id in lost:
         logs.warning("A task's lease expired", job_id=job_id, failed=job_id in news.ended)
     with database.read() as connection:
-        news.lanes_with_work |= {row.lane for row in tasks.backlog(connection) if row.waiting}
+        news.queued.update(row.lane for row in tasks.backlog(connection) if row.waiting)
     bus.spread(news)
