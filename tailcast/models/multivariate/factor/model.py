@@ -4,6 +4,7 @@ A stock's simple return is the risk-free one + a + b′f + e. Paths draw f from 
 from it, a whole row of the estimation sample's residuals, which keeps the dependence between those.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Self
@@ -11,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from tailcast.errors import FitError, InputError
+from tailcast.models import base
 from tailcast.models.base import HINDCAST, Model, Simulation
 from tailcast.models.multivariate.copula import Copula
 from tailcast.models.multivariate.dcc import Dcc
@@ -20,6 +22,7 @@ from tailcast.models.multivariate.joint import checks, costs
 from tailcast.models.multivariate.joint.marginals import by_column, within
 from tailcast.models.multivariate.joint.model import MAX_COLUMNS, correlation_matrix
 from tailcast.models.multivariate.joint.two_step import TwoStep
+from tailcast.models.multivariate.scenarios.columns import column_scenarios
 from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
 from tailcast.numerics.arrays import Floats, Ints, floats
@@ -179,6 +182,28 @@ class Factor(Model[FactorSpec]):
         mean += roles.risk_free_returns(sample)[origins - 1] * (weights @ on_cash)
         variance += (self._residuals(sample) @ weights[roles.stocks]).var()
         return Rescaled.like(self.predict(sample, origins[-1:], 1, HINDCAST), mean, np.sqrt(variance))
+
+    def scenarios(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
+    ) -> list[base.Scenarios]:
+        roles, convention = self._roles, sample.convention
+        outlook = self.factor_model.outlook(sample.returns[:, roles.factors], np.array([len(sample)]))
+        intercepts, loadings, on_cash = roles.exposures(self.coefficients)
+        residuals, level = self._residuals(sample), intercepts + roles.risk_free_returns(sample)[-1] * on_cash
+
+        def start(count: int) -> Callable[[Draws], Floats]:
+            move = outlook.paths(0, max(horizons), count)
+
+            def step(draws: Draws) -> Floats:
+                returns = level[:, None] + loadings @ linear(convention, move(draws))
+                returns[roles.stocks] += residuals[draws.rows(self.observations)].T
+                if convention.return_type != "log":
+                    return returns
+                return convention.one * np.log1p(np.maximum(returns / convention.one, 1e-4 - 1.0))
+
+            return step
+
+        return column_scenarios(start, roles.factors.size, sample, horizons, simulation, differences)
 
     def correlation(self, sample: Sample) -> Matrix:
         """From BΣB′ and the residuals' covariance; of the factors alone where the stocks are too many."""

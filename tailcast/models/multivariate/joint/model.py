@@ -3,12 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from tailcast.errors import FitError, InputError
-from tailcast.models.base import HINDCAST, Model, Simulation
+from tailcast.models.base import HINDCAST, Model, Scenarios, Simulation
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.multivariate.dependence import stacks
 from tailcast.models.multivariate.dependence.likelihood import Likelihood
@@ -18,6 +19,7 @@ from tailcast.models.multivariate.dependence.search import ALPHA, BETA, Dependen
 from tailcast.models.multivariate.joint import checks, costs
 from tailcast.models.multivariate.joint.marginals import Marginals, by_column
 from tailcast.models.multivariate.laws.base import Law
+from tailcast.models.multivariate.scenarios.columns import column_scenarios
 from tailcast.models.multivariate.scenarios.outlook import Outlook
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.numerics.parameter import Parameter
@@ -229,6 +231,12 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
         return Rescaled.like(
             outlook.simulated(sample, 1, HINDCAST, origins.size - 1), mean, np.sqrt(variance)
         )
+
+    def scenarios(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
+    ) -> list[Scenarios]:
+        start = partial(self.outlook(sample.returns, np.array([len(sample)])).paths, 0, max(horizons))
+        return column_scenarios(start, len(self.columns), sample, horizons, simulation, differences)
 
     def correlation(self, sample: Sample) -> Matrix:
         return correlation_matrix(
