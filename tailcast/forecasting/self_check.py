@@ -22,47 +22,59 @@ _LEVELS = (0.975, 0.99)
 _MOST_OUTCOMES = 5_000_000
 
 
-class _Count(NamedTuple):
+class Count(NamedTuple):
     p_value: float
     hits: int
     rows: int
     level: float
     side: Side
 
+    @property
+    def expected(self) -> float:
+        return self.rows * tail_probability(self.level)
+
 
 def self_check(
     model: Model[Any], sample: Sample, levels: Sequence[float], sides: Sequence[Side]
 ) -> list[Notice]:
-    """One-sided binomial tests of the one-period hits, with Bonferroni's bound on their joint size.
+    worst = understatement(recent_hits(model, sample, levels, sides))
+    return [_notice(worst)] if worst else []
 
-    Most of these rows are usually ones that the model was estimated on, which only makes it more lenient.
+
+def understatement(counts: list[Count]) -> Count | None:
+    """One-sided binomial tests, with Bonferroni's bound on their joint size: the count that fails worst.
+
+    Most of the rows are usually ones that the model was estimated on, which only makes it more lenient.
     """
+    return min((count for count in counts if count.p_value * len(counts) <= FALSE_ALARMS), default=None)
+
+
+def recent_hits(model: Model[Any], sample: Sample, levels: Sequence[float], sides: Sequence[Side]) -> list[Count]:
+    """Of the one-period VaR, for each span, level and side; none if there are too few rows to tell."""
     most = min(_SPANS[-1], _MOST_OUTCOMES // max(model.first_origin, 1))
     origins = np.arange(max(model.first_origin, len(sample) - most), len(sample))
     if origins.size < _FEWEST_ROWS:
         return []
     law, realized = model.hindcast(sample, origins), sample.portfolio[origins, None]
     checked = sorted({min(level, max(levels)) for level in _LEVELS})
-    p, counts = np.array([tail_probability(level) for level in checked]), list[_Count]()
+    p, counts = np.array([tail_probability(level) for level in checked]), list[Count]()
     for side in sides:
         hits = realized > law.quantile(p, upper=True) if side == "short" else realized < law.quantile(p)
         counts += _counts(hits, checked, side)
-    worst = min(counts)
-    return [_notice(worst)] if worst.p_value * len(counts) <= FALSE_ALARMS else []
+    return counts
 
 
-def _counts(hits: Bools, levels: list[float], side: Side) -> Iterator[_Count]:
+def _counts(hits: Bools, levels: list[float], side: Side) -> Iterator[Count]:
     for rows in {min(span, len(hits)) for span in _SPANS}:
         for level, count in zip(levels, hits[-rows:].sum(axis=0).tolist(), strict=True):
-            yield _Count(float(bdtrc(count - 1, rows, tail_probability(level))), count, rows, level, side)
+            yield Count(float(bdtrc(count - 1, rows, tail_probability(level))), count, rows, level, side)
 
 
-def _notice(count: _Count) -> Notice:
-    expected = count.rows * tail_probability(count.level)
+def _notice(count: Count) -> Notice:
     message = (
         f"The model has understated this portfolio's recent risk: its one-period {100 * count.level:.12g}% "
         f"{count.side} VaR was exceeded by {count.hits} of the last {count.rows} returns, where "
-        f"{expected:.1f} were expected. Treat these figures as too low. Backtest it beside a model that "
+        f"{count.expected:.1f} were expected. Treat these figures as too low. Backtest it beside a model that "
         "follows volatility and has heavy tails, such as auto or filtered."
     )
     return Notice(code="understates_recent_risk", message=message, severity="serious")

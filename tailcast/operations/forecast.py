@@ -95,7 +95,7 @@ class Forecast(Operation[ForecastRequest, ForecastResult]):
 
         fit = stored_fit(workspace, result.fit_id)
         sample, portfolio = _continued(fit, request, workspace)
-        return forecast_report(request, result, fit.model, fit.request.data, sample, portfolio.value)
+        return forecast_report(request, result, fit.model, fit.request.data, sample, portfolio)
 
 
 def _fit_request(request: ForecastRequest) -> FitRequest:

@@ -5,9 +5,12 @@ from dataclasses import replace
 from tailcast.backtesting.record import Record
 from tailcast.backtesting.verdict import name_tail
 from tailcast.reports import facts
+from tailcast.reports.advice import advice
+from tailcast.reports.basel import basel_section, basel_tiles, earlier_red_zones
 from tailcast.reports.battery import battery_section
-from tailcast.reports.blocks import Block, Fact, Facts, Report, Section, Table, Tile, Tone
+from tailcast.reports.blocks import Block, Fact, Facts, Report, Section, Table, Tile
 from tailcast.reports.hits import ZONE_TONES, returns_section, traffic_section
+from tailcast.reports.periods import Period
 from tailcast.reports.refits import refits_section
 from tailcast.reports.shape import calibration_charts, volatility_chart
 from tailcast.reports.words import Scale, counted, highest_first, number, span
@@ -20,12 +23,12 @@ _MOST_TILES = 8
 def backtest_report(
     request: BacktestRequest, result: BacktestResult, record: Record, sample: Sample
 ) -> Report:
-    scale = Scale(sample.convention)
+    scale = Scale.of(sample)
     holding = "a changing portfolio" if request.portfolio.schedule else facts.name_holding(sample)
     run = [
         *facts.model_facts(request.model),
-        *facts.data_facts(request.data, sample),
-        *facts.rolling_facts(request),
+        *facts.data_facts(request.data, sample, request.portfolio),
+        *facts.rolling_facts(request, scale.period),
         ("Refits", f"{result.refits:,}, of which {result.failed_refits:,} failed"),
     ]
     subject = f"{facts.name_model(request.model)}, on {holding}"
@@ -34,7 +37,7 @@ def backtest_report(
 
 
 def evaluation_report(request: EvaluationRequest, result: BacktestResult, record: Record) -> Report:
-    scale = Scale(None)
+    scale = Scale(None, Period.of_record(record))
     run = [
         ("Model", "Unknown: the forecasts were sent with the request"),
         ("Unit", "That of the numbers sent"),
@@ -53,16 +56,18 @@ def _report(
 ) -> Report:
     result = result.model_copy(update={"evaluations": highest_first(result.evaluations)})
     record = replace(record, tails=tuple(highest_first(record.tails)))
-    run = [*run, facts.horizon_fact(record.horizon, record.overlap), *facts.significance_facts(options)]
-    forecasts = counted(result.forecasts, "forecast") + f" of {record.horizon} periods" * (record.horizon > 1)
+    run = [*run, facts.horizon_fact(record.horizon, record.overlap, scale.period), *facts.significance_facts(options)]
+    forecasts = counted(result.forecasts, "forecast") + f" of {scale.period.count(record.horizon)}"
+    lead, tone = advice(result)
     return Report(
         subject=f"{subject}: {forecasts}{span(result.first_date, result.last_date)}",
-        verdict=result.verdict,
-        tone=_tone(result),
-        details=[f"{name_tail(each.level, each.side)} – {each.verdict}" for each in result.evaluations],
-        tiles=_tiles(result) if len(result.evaluations) <= _MOST_TILES else [],
+        verdict=lead,
+        tone=tone,
+        details=[result.verdict, *earlier_red_zones(result)],
+        tiles=basel_tiles(result) + _tiles(result) if len(result.evaluations) <= _MOST_TILES else [],
         sections=[
             returns_section(record, scale),
+            basel_section(result),
             traffic_section(record, result, scale),
             battery_section(result, options.significance),
             _shape_section(record, scale),
@@ -73,19 +78,12 @@ def _report(
     )
 
 
-def _tone(result: BacktestResult) -> Tone:
-    zones = {each.traffic_light.zone for each in result.evaluations}
-    tables = [result.joint_tests, *(each.tests for each in result.evaluations)]
-    rejected = any(test.reject for tests in tables for test in tests.values())
-    return "bad" if "red" in zones else "caution" if rejected or zones != {"green"} else "good"
-
-
 def _tiles(result: BacktestResult) -> list[Tile]:
     return [
         Tile(
-            name_tail(each.level, each.side),
-            f"{each.traffic_light.zone or 'no'} zone".capitalize(),
-            f"{counted(each.violations, 'hit')}, {number(each.expected_violations, 3)} expected",
+            f"{name_tail(each.level, each.side)}, whole span",
+            counted(each.violations, "hit"),
+            f"{number(each.expected_violations, 3)} expected: {each.traffic_light.zone or 'no zone'}",
             ZONE_TONES[each.traffic_light.zone],
         )
         for each in result.evaluations
@@ -95,7 +93,7 @@ def _tiles(result: BacktestResult) -> list[Tile]:
 def _shape_section(record: Record, scale: Scale) -> Section:
     blocks: list[Block] = []
     if record.volatility is not None:
-        blocks.append(volatility_chart(record.realized, record.volatility, record.dates, scale))
+        blocks.append(volatility_chart(record.realized, record.volatility, record.dates, scale, record.horizon))
     if record.pit is not None:
         blocks += calibration_charts(record.pit, independent=not record.overlap)
     return Section("The whole forecast distribution", blocks)

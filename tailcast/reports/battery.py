@@ -25,9 +25,10 @@ def battery_section(result: BacktestResult, significance: float) -> Section:
             tests = {name: test for name, test in TESTS.items() if test.subject == subject}
             tables.append(_table(title, tests, columns))
     tables.append(_table("All levels and sides at once", JOINT_TESTS, {"Together": result.joint_tests}))
+    verdicts = [[name_tail(each.level, each.side), each.verdict] for each in result.evaluations]
     return Section(
         "The tests",
-        [table for table in tables if table.rows],
+        [Table(["Level and side", "Verdict"], verdicts, "ll"), *(table for table in tables if table.rows)],
         "A test rejects, and answers no, when its finite-sample p-value is at most "
         f"{exact_share(significance)}. A right model is rejected about that often too, so among many tests "
         "a lone rejection says little, and a pass is no proof. The verdict rests on the tests marked ★, "

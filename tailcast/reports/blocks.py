@@ -71,6 +71,17 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class HeatMap:
+    """A square picture with one pixel for each pair of names, which the template writes along two edges."""
+
+    title: str
+    names: Sequence[str]
+    #: In base 64.
+    png: str
+    keys: Sequence[Key]
+
+
+@dataclass(frozen=True)
 class Grid:
     charts: Sequence[Chart]
     columns: Literal[2, 3]
@@ -81,7 +92,7 @@ class Facts:
     facts: Sequence[Fact]
 
 
-Block = str | Table | Chart | Grid | Facts
+Block = str | Table | Chart | HeatMap | Grid | Facts
 
 
 @dataclass(frozen=True)

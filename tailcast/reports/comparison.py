@@ -7,6 +7,7 @@ from tailcast.comparison.summary import name_loss, summarise
 from tailcast.reports import facts
 from tailcast.reports.blocks import Block, Cell, Fact, Facts, Report, Row, Section, Table, Tile
 from tailcast.reports.differences import Backtests, differences_chart
+from tailcast.reports.periods import Period
 from tailcast.reports.precedence import precedence_section
 from tailcast.reports.rankings import losses_table, ranking_table, series_tables, tally_table
 from tailcast.reports.words import Scale, counted, exact_share, highest_first, shortened, some
@@ -61,7 +62,7 @@ def comparison_report(request: ComparisonRequest, result: ComparisonResult, back
             Section("All findings", [Table(["By level, side and loss"], _findings(result), "l")]),
             precedence_section(result.precedence, tails, request.precedence_delta),
             _backtests_section(result.backtests, request.per_column),
-            Section("What was run", [Facts(_facts(request))]),
+            Section("What was run", [Facts(_facts(request, _period(backtests)))]),
         ],
     )
 
@@ -151,7 +152,12 @@ def _backtests_section(backtests: Sequence[ComparedBacktest], per_column: bool) 
     )
 
 
-def _facts(request: ComparisonRequest) -> list[Fact]:
+def _period(backtests: Backtests) -> Period:
+    ids = [each.backtest_id for each in backtests.compared if each.backtest_id and not each.error]
+    return Period.of_record(backtests.load(ids[0])) if ids else Period()
+
+
+def _facts(request: ComparisonRequest, period: Period) -> list[Fact]:
     tests = [*facts.significance_facts(request), ("Bootstrap resamples", f"{request.resamples:,}")]
     if (data := request.data) is None:
         return [("Unit", "Losses refer to the returns as each backtest has them"), *tests]
@@ -164,8 +170,8 @@ def _facts(request: ComparisonRequest) -> list[Fact]:
         ("Columns", some(data.columns, 20) if data.columns else "All"),
         ("Weights", "Each column alone" if request.per_column else weights),
         ("Unit", f"Losses refer to {scale.stored}"),
-        *facts.rolling_facts(request),
-        facts.horizon_fact(request.horizon, request.overlap),
+        *facts.rolling_facts(request, period),
+        facts.horizon_fact(request.horizon, request.overlap, period),
         *tests,
         *((f"Model {named.name}", facts.name_model(named.model)) for named in models),
     ]

@@ -11,8 +11,8 @@ from tailcast.specs.forecasts import Risk
 _MOST_POSITIONS = 20
 
 
-def name_risk(risk: Risk) -> str:
-    return f"{name_tail(risk.level, risk.side)}, {counted(risk.horizon, 'period')}"
+def name_risk(risk: Risk, scale: Scale) -> str:
+    return f"{name_tail(risk.level, risk.side)}, {scale.period.count(risk.horizon)}"
 
 
 def contributions_section(risks: list[Risk], total: int, sample: Sample, scale: Scale) -> Section:
@@ -35,6 +35,10 @@ def _table(risk: Risk, sample: Sample, scale: Scale) -> Table:
 
     def figures(weight: float, var: float, es: float) -> list[str]:
         losses = [scale.show(loss, like=sizes[1]) for loss in (var, es)]
+        if risk.var_amount is not None and risk.es_amount is not None:
+            # In proportion, so that they sum to the amounts in log returns too.
+            amounts = (risk.var_amount * var / (risk.var or 1.0), risk.es_amount * es / (risk.es or 1.0))
+            losses += [scale.money(amount, like=risk.es_amount) for amount in amounts]
         return [number(weight), *losses, share(es / risk.es) if risk.es else ""]
 
     def bar(es: float) -> Bar:
@@ -47,4 +51,5 @@ def _table(risk: Risk, sample: Sample, scale: Scale) -> Table:
         rows.append([counted(len(rest), "other"), *figures(*summed), ""])
     total = ["Total", *figures(sum(weights.values()), risk.var, risk.es), ""]
     rows.append([Cell(text, "best") for text in total])
-    return Table(["Position", "Weight", "VaR", "ES", "Share of ES", ""], rows, "lrrrrl", name_risk(risk))
+    header = ["Weight", "VaR", "ES", *["VaR amount", "ES amount"] * (risk.var_amount is not None), "Share of ES"]
+    return Table(["Position", *header, ""], rows, f"l{'r' * len(header)}l", name_risk(risk, scale))

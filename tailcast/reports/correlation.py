@@ -1,9 +1,13 @@
 """A joint model's correlation forecast."""
 
+import base64
+import io
+
 import numpy as np
 
-from tailcast.reports.blocks import Block, Chart, Key, Row, Section, Shade, Table
-from tailcast.reports.canvas import BLUE, RED, Axes, draw
+from tailcast.reports.blocks import Block, HeatMap, Key, Row, Section, Shade, Table
+from tailcast.reports.canvas import BLUE, RED
+from tailcast.reports.periods import Period
 from tailcast.reports.words import decimals
 from tailcast.specs.fits import Matrix
 
@@ -13,12 +17,12 @@ _ROOM = 70
 _PAIRS_AT_EACH_END = 5
 
 
-def correlation_section(matrix: Matrix | None) -> Section:
+def correlation_section(matrix: Matrix | None, period: Period) -> Section:
     blocks: list[Block] = []
     if matrix is not None and len(matrix.columns) > 1:
         few = len(matrix.columns) <= _MOST_TABULATED
         blocks = [_table(matrix)] if few else [_heat_map(matrix), _extreme_pairs(matrix)]
-    return Section("Correlation", blocks, "As forecast for the next period.")
+    return Section("Correlation", blocks, f"As forecast for the next {period.noun}.")
 
 
 def _table(matrix: Matrix) -> Table:
@@ -31,22 +35,15 @@ def _table(matrix: Matrix) -> Table:
     return Table(["", *header], rows, "l" + "c" * len(names), dense=len(names) > 6)
 
 
-def _heat_map(matrix: Matrix) -> Chart:
-    edge = len(matrix.columns) + 0.5
+def _heat_map(matrix: Matrix) -> HeatMap:
+    from matplotlib.colors import LinearSegmentedColormap
+    from matplotlib.image import imsave
 
-    def paint(axes: Axes) -> None:
-        from matplotlib.colors import LinearSegmentedColormap
-
-        colours = LinearSegmentedColormap.from_list("correlation", [RED, "white", BLUE])
-        extent = (0.5, edge, edge, 0.5)
-        axes.imshow(matrix.values, colours, vmin=-1, vmax=1, extent=extent, interpolation="none")
-        axes.locator_params(integer=True, steps=[1, 2, 5, 10])
-        axes.set_xlabel("Column number")
-        axes.grid(False)
-
+    picture, colours = io.BytesIO(), LinearSegmentedColormap.from_list("correlation", [RED, "white", BLUE])
+    imsave(picture, np.array(matrix.values), vmin=-1, vmax=1, cmap=colours, format="png", metadata={"Software": None})
     keys = [Key("−1", RED, "area"), Key("0", "#ffffff", "area"), Key("+1", BLUE, "area")]
-    caption = f"In the data's order, from {matrix.columns[0]} to {matrix.columns[-1]}."
-    return Chart(f"All {len(matrix.columns)} columns", draw(paint, 300), keys, caption)
+    png = base64.b64encode(picture.getvalue()).decode()
+    return HeatMap(f"All {len(matrix.columns)} columns", matrix.columns, png, keys)
 
 
 def _extreme_pairs(matrix: Matrix) -> Table:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tailcast.models.diagnostics import BEARING_ON_RISK
 from tailcast.reports.blocks import Bar, Cell, Row, Section, Table
 from tailcast.reports.words import decimals, exact_share, p_value, some
 from tailcast.specs.fits import Diagnostic, FitResult
@@ -43,15 +44,19 @@ def diagnostics_section(fit: FitResult) -> Section:
         "Diagnostics",
         tables,
         "A residual is a return less its forecast mean, over its forecast volatility. A check fails at a "
-        f"p-value below {exact_share(SIGNIFICANCE)}.",
+        f"p-value below {exact_share(SIGNIFICANCE)}. Those marked ★ bear on risk; the others seldom move VaR much.",
     )
+
+
+def _marked(name: str) -> str:
+    return name + " ★" * (name in BEARING_ON_RISK)
 
 
 def _own_tables(fit: FitResult) -> list[Table]:
     def rows(questions: dict[str, str], yes: Cell, no: Cell) -> list[Row]:
         return [
             [
-                Cell(questions[name], note=name),
+                Cell(questions[name], note=_marked(name)),
                 decimals(test.statistic, 3),
                 p_value(test.p_value),
                 {False: yes, True: no, None: Cell("Not run", "muted", test.reason or "")}[rejects(test)],
@@ -83,5 +88,5 @@ def _tally(parts: list[tuple[str, FitResult]]) -> Table:
         ran, failed = sum(no is not None for _, no in answers), [name for name, no in answers if no]
         passed = Cell(f"{ran - len(failed):,} of {ran:,}", "bad" if failed else "good" if ran else "muted")
         bar = Bar(0, 1 - len(failed) / ran if ran else 0)
-        rows.append([Cell(question, note=check), passed, bar, some(failed, 4) if failed else "None"])
+        rows.append([Cell(question, note=_marked(check)), passed, bar, some(failed, 4) if failed else "None"])
     return Table(["Checks of each part", "Pass", "", "Which fail"], rows, "lcll")

@@ -3,11 +3,12 @@
 from typing import Any
 
 from tailcast.reports.blocks import Fact
+from tailcast.reports.periods import Period
 from tailcast.reports.words import Scale, counted, exact_share, number, some, span
 from tailcast.series.sample import Sample
 from tailcast.series.table import ONLY_COLUMN
 from tailcast.specs.backtests import BacktestOptions, TestOptions
-from tailcast.specs.data import Data
+from tailcast.specs.data import Data, Portfolio
 from tailcast.specs.models import ModelSpec, nested_models
 
 _SPELLINGS = {
@@ -93,7 +94,7 @@ def name_holding(sample: Sample) -> str:
     return name if weight == 1 else f"{number(weight)} × {name}"
 
 
-def data_facts(data: Data, sample: Sample, value: float | None = None) -> list[Fact]:
+def data_facts(data: Data, sample: Sample, portfolio: Portfolio) -> list[Fact]:
     dates = span(sample.dates[0], sample.dates[-1]) if sample.dates else ""
     facts = [
         ("Data", f"{name_dataset(data)}: {counted(len(sample), 'return')}{dates}"),
@@ -101,7 +102,9 @@ def data_facts(data: Data, sample: Sample, value: float | None = None) -> list[F
     ]
     weights = dict(zip(sample.columns, sample.weights.tolist(), strict=True))
     facts.append(("Weights", name_weights(weights)))
-    return facts if value is None else [*facts, ("Portfolio value", number(value))]
+    if portfolio.value is not None:
+        facts.append(("Portfolio value", Scale.of(sample, portfolio.currency).money(portfolio.value)))
+    return facts
 
 
 def name_weights(weights: dict[str, float]) -> str:
@@ -115,18 +118,18 @@ def name_dataset(data: Data) -> str:
     return "The simulated sample dataset" if data.dataset_id == "sample" else f"Dataset {data.dataset_id}"
 
 
-def rolling_facts(options: BacktestOptions) -> list[Fact]:
+def rolling_facts(options: BacktestOptions, period: Period) -> list[Fact]:
     start = "the last" if options.window_type == "rolling" else "all earlier returns, at first"
-    every = counted(options.refit_every, "period")
+    every = period.count(options.refit_every)
     facts = [("Estimates", f"Every {every}, on {start} {counted(options.window, 'return')}")]
     if changes := [str(change.start) for change in options.portfolio.schedule]:
         facts.append(("Weights change at", some(changes)))
     return [*facts, ("Paths, if simulated", f"{options.paths:,}")]
 
 
-def horizon_fact(horizon: int, overlap: bool) -> Fact:
+def horizon_fact(horizon: int, overlap: bool, period: Period) -> Fact:
     kind = "" if horizon == 1 else ", overlapping" if overlap else ", not overlapping"
-    return "Horizon", counted(horizon, "period") + kind
+    return "Horizon", period.count(horizon) + kind
 
 
 def significance_facts(options: TestOptions) -> list[Fact]:

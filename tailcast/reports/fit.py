@@ -3,11 +3,15 @@
 import math
 from typing import Any
 
-from tailcast.models.base import Model
+import numpy as np
+
+from tailcast.backtesting.verdict import name_tail
+from tailcast.forecasting.self_check import Count, recent_hits, understatement
+from tailcast.models.base import HINDCAST, Model
 from tailcast.reports import facts
 from tailcast.reports.blocks import Facts, Report, Section, Tile, Tone
 from tailcast.reports.correlation import correlation_section
-from tailcast.reports.diagnostics import CHECKS, SIGNIFICANCE, diagnosed, diagnostics_section, rejects
+from tailcast.reports.diagnostics import diagnostics_section
 from tailcast.reports.estimates import estimates_section
 from tailcast.reports.history import history_section
 from tailcast.reports.words import Scale, counted, decimals, number, span
@@ -16,62 +20,67 @@ from tailcast.specs.fits import FitRequest, FitResult
 
 
 def fit_report(request: FitRequest, result: FitResult, model: Model[Any], sample: Sample) -> Report:
-    dates = span(sample.dates[0], sample.dates[-1]) if sample.dates else ""
-    verdict, tone = fit_verdict(result)
-    run = facts.model_facts(result.model) + facts.data_facts(request.data, sample, request.portfolio.value)
+    dates, scale = span(sample.dates[0], sample.dates[-1]) if sample.dates else "", Scale.of(sample)
+    verdict, tone = _verdict(recent_hits(model, sample, [0.99], ["long"]), scale)
+    run = facts.model_facts(result.model) + facts.data_facts(request.data, sample, request.portfolio)
+    ahead = model.predict(sample, np.array([len(sample)]), 1, HINDCAST)
     return Report(
         subject=f"{facts.name_model(result.model)}, on {facts.name_holding(sample)}: "
         f"{counted(result.observations, 'return')}{dates}",
         verdict=verdict,
         tone=tone,
         details=[
-            *_persistence(result),
+            *_persistence(result, scale),
             "A fit describes the past. To see how the model forecasts, backtest it.",
         ],
-        tiles=_tiles(result),
+        tiles=[volatility_tile(float(ahead.volatility[0]), 1, scale), *_tiles(result, scale)],
         sections=[
             history_section(model, sample),
-            estimates_section(result, Scale(sample.convention)),
+            estimates_section(result, scale),
             diagnostics_section(result),
-            correlation_section(result.correlation),
+            correlation_section(result.correlation, scale.period),
             Section("What was run", [Facts(run)]),
         ],
     )
 
 
-def fit_verdict(fit: FitResult) -> tuple[str, Tone]:
-    tests = [test for _, part in diagnosed(fit) for name, test in part.diagnostics.items() if name in CHECKS]
-    answers = [answer for answer in map(rejects, tests) if answer is not None]
-    if not answers:
-        return "This model has no residuals that can be checked.", ""
-    checks = counted(len(answers), "check")
-    passes, fails, whose = "The model passes", "The model fails", "its"
-    if fit.members and not fit.marginals:
-        passes, fails, whose = "The model's members pass", "Between them, the model's members fail", "their"
-    if not (failed := sum(answers)):
-        return f"{passes} all {checks} of {whose} residuals.", "good"
-    by_chance = int(SIGNIFICANCE * len(answers))
-    context = f" A right model would fail about {by_chance:,} by chance." if by_chance else ""
-    tone: Tone = "caution" if failed > by_chance else ""
-    return f"{fails} {failed:,} of {checks} of {whose} residuals.{context}", tone
+def volatility_tile(volatility: float, horizon: int, scale: Scale) -> Tile:
+    span_ahead, shown = scale.period.count(horizon), scale.show(volatility if math.isfinite(volatility) else None)
+    if (yearly := scale.period.annualising(horizon)) and math.isfinite(volatility):
+        return Tile("Volatility, annualised", scale.show(yearly * volatility), f"{shown} over {span_ahead}")
+    return Tile(f"Volatility, {span_ahead}", shown, "not annualised")
 
 
-def _persistence(fit: FitResult) -> list[str]:
+def _verdict(counts: list[Count], scale: Scale) -> tuple[str, Tone]:
+    if not counts:
+        return "There are too few returns to check this model's VaR against.", ""
+    worst = understatement(counts)
+    count = worst or max(counts, key=lambda count: (count.rows, count.level))
+    record = (
+        f"its {name_tail(count.level, count.side)} VaR was exceeded {counted(count.hits, 'time')} in the last "
+        f"{scale.period.count(count.rows)}, against {decimals(count.expected, 1)} expected."
+    )
+    if worst:
+        return f"The model understates recent risk: {record}", "bad"
+    return f"The model shows no sign of understating recent risk: {record}", "good"
+
+
+def _persistence(fit: FitResult, scale: Scale) -> list[str]:
     if not fit.persistence or fit.persistence < 0:
         return []
     shock = f"A shock to {'dependence' if fit.marginals else 'volatility'}"
     if fit.persistence >= 1:
         return [f"{shock} never fades."]
-    return [f"{shock} fades by half in {number(math.log(0.5) / math.log(fit.persistence), 2)} periods."]
+    return [f"{shock} fades by half in {number(math.log(0.5) / math.log(fit.persistence), 2)} {scale.period.noun}s."]
 
 
-def _tiles(fit: FitResult) -> list[Tile]:
+def _tiles(fit: FitResult, scale: Scale) -> list[Tile]:
     figures = [
         (
             "Persistence" + " of dependence" * bool(fit.marginals),
             fit.persistence,
             4,
-            "of a shock, left a period later",
+            f"of a shock, left a {scale.period.noun} later",
         ),
         ("Log-likelihood", fit.log_likelihood, 1, "higher is better"),
         ("BIC", fit.bic, 1, "lower is better"),

@@ -23,12 +23,12 @@ from tailcast.reports.contributions import contributions_section, name_risk
 from tailcast.reports.correlation import correlation_section
 from tailcast.reports.diagnostics import diagnostics_section
 from tailcast.reports.estimates import estimates_section
-from tailcast.reports.fit import fit_verdict
+from tailcast.reports.fit import volatility_tile
 from tailcast.reports.history import history_section
-from tailcast.reports.words import Scale, counted, exact_share, number, shortened
+from tailcast.reports.words import Scale, counted, exact_share, shortened
 from tailcast.series.sample import Sample
 from tailcast.specs.base import tail_probability
-from tailcast.specs.data import Data
+from tailcast.specs.data import Data, Portfolio
 from tailcast.specs.forecasts import ForecastRequest, ForecastResult, Risk
 
 _MOST_ROWS = 200
@@ -41,9 +41,9 @@ def forecast_report(
     model: Model[Any],
     data: Data,
     sample: Sample,
-    value: float | None,
+    portfolio: Portfolio,
 ) -> Report:
-    scale, fit = Scale(sample.convention), result.fit
+    scale, fit = Scale.of(sample, portfolio.currency), result.fit
     ordered = sorted(result.risk, key=lambda risk: (risk.horizon, -risk.level, risk.side))
     # The highest level, on each side, at the shortest and the longest horizon.
     ends = (ordered[0].horizon, ordered[-1].horizon)
@@ -51,7 +51,7 @@ def forecast_report(
     added = counted(len(sample) - fit.observations, "return")
     run = [
         *facts.model_facts(fit.model),
-        *facts.data_facts(data, sample, value),
+        *facts.data_facts(data, sample, portfolio),
         ("Fit", f"{result.fit_id}, on {counted(fit.observations, 'return')}"),
         *(
             [("New data", f"{facts.name_dataset(request.new_data)}: the last {added}")]
@@ -66,12 +66,12 @@ def forecast_report(
         + (f": as of {result.as_of}" if result.as_of else ""),
         verdict=_sentence(leading[0], scale),
         tone="",
-        details=[*(_sentence(risk, scale) for risk in leading[1:]), fit_verdict(fit)[0]],
+        details=[*(_sentence(risk, scale) for risk in leading[1:])],
         tiles=_tiles(leading[0], scale),
         sections=[
             _risk_section(ordered, leading, sample, scale),
             contributions_section(leading, len(ordered), sample, scale),
-            correlation_section(result.correlation),
+            correlation_section(result.correlation, scale.period),
             history_section(model, sample),
             estimates_section(fit, scale, result.selected if fit.model.type == "select" else None),
             diagnostics_section(fit),
@@ -83,9 +83,9 @@ def forecast_report(
 def _sentence(risk: Risk, scale: Scale) -> str:
     def loss(value: float, amount: float | None) -> str:
         figure = scale.show(value) + " in log return" * (scale.quantity == "Log return")
-        return figure if amount is None else f"{figure} ({number(amount)} in money)"
+        return figure if amount is None else f"{figure} ({scale.money(amount)})"
 
-    ahead = "period" if risk.horizon == 1 else counted(risk.horizon, "period")
+    ahead = scale.period.noun if risk.horizon == 1 else scale.period.count(risk.horizon)
     return (
         f"A {risk.side} position has a {exact_share(tail_probability(risk.level))} chance of losing more "
         f"than {loss(risk.var, risk.var_amount)} over the next {ahead}. If it does, the mean loss is "
@@ -97,15 +97,15 @@ def _tiles(risk: Risk, scale: Scale) -> list[Tile]:
     plain = "a loss" if scale.in_percent else "a loss, in the data's unit"
     tiles = [
         Tile(
-            f"{name}, {name_risk(risk)}",
-            scale.show(loss),
-            plain if amount is None else f"{number(amount)} in money",
+            f"{name}, {name_risk(risk, scale)}",
+            scale.show(loss) if amount is None else scale.money(amount),
+            plain if amount is None else f"a loss of {scale.show(loss)}",
         )
         for name, loss, amount in (("VaR", risk.var, risk.var_amount), ("ES", risk.es, risk.es_amount))
     ]
     return [
         *tiles,
-        Tile(f"Volatility, {counted(risk.horizon, 'period')}", scale.show(risk.volatility), "not annualised"),
+        volatility_tile(risk.volatility, risk.horizon, scale),
     ]
 
 
@@ -118,12 +118,13 @@ def _risk_section(ordered: list[Risk], leading: list[Risk], sample: Sample, scal
         paths = [[risk for risk in ordered if (risk.level, risk.side) == tail] for tail in list(tails)[:2]]
         blocks.append(Grid([_horizon_chart(path, scale) for path in paths], 2))
     unit = "" if scale.in_percent else " They are in the data's own unit."
+    row = "" if scale.period.per_year else " A period is one row of the data."
     return Section(
         "VaR and ES",
         blocks,
         "Both are losses: positive when money is lost. Value-at-Risk (VaR) is not exceeded with a chance "
-        "equal to the level, and Expected Shortfall (ES) is the mean loss beyond it. A period is one row of "
-        f"the data.{unit}",
+        "equal to the level, and Expected Shortfall (ES) is the mean loss beyond it."
+        + row + unit,
     )
 
 
@@ -135,13 +136,14 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
         return Cell(scale.show(value, like=smallest), note=note)
 
     in_money = ordered[0].var_amount is not None
+    least_amount = min(abs(risk.var_amount or 0.0) for risk in ordered)
     rows: list[Row] = [
         [
-            f"{risk.horizon:,}",
+            scale.period.count(risk.horizon),
             name_tail(risk.level, risk.side),
             loss(risk.var, risk.var_std_error),
             loss(risk.es, risk.es_std_error),
-            *[number(risk.var_amount), number(risk.es_amount)] * in_money,
+            *(scale.money(amount, like=least_amount) for amount in (risk.var_amount, risk.es_amount) if amount is not None),
             scale.show(risk.volatility, like=smallest),
             risk.method,
         ]
@@ -150,7 +152,7 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
     notes = shortened(len(rows), len(ordered), "rows")
     if any(risk.var_std_error is not None for risk in ordered):
         notes.append("± is one Monte Carlo standard error. It says nothing of error in the model.")
-    header = ["Periods", "Level and side", "VaR", "ES", *["VaR in money", "ES in money"] * in_money]
+    header = ["Horizon", "Level and side", "VaR", "ES", *["VaR amount", "ES amount"] * in_money]
     return Table([*header, "Volatility", "Method"], rows, "ll" + "r" * (len(header) - 1) + "l", notes=notes)
 
 
@@ -172,7 +174,7 @@ def _recent_chart(risks: list[Risk], sample: Sample, scale: Scale) -> Chart:
         f"{exact_share(risks[0].level)} VaR and ES beside the last {counted(len(returns), 'return')}",
         draw(paint, 150),
         [Key(scale.quantity, GREY, "area"), Key("VaR", BLUE), Key("ES", PURPLE, "dashes")],
-        "The lines are for the next period only: an earlier return beyond them was not necessarily a hit.",
+        f"The lines are for the next {scale.period.noun} only: an earlier return beyond them was not necessarily a hit.",
     )
 
 
@@ -184,7 +186,7 @@ def _horizon_chart(path: list[Risk], scale: Scale) -> Chart:
         axes.plot(horizons, [scale.factor * risk.es for risk in path], "o--", color=PURPLE, markersize=3)
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.locator_params(axis="x", integer=True, nbins=6)
-        axes.set(xlabel="Periods ahead", ylabel=f"Loss, {scale.unit}")
+        axes.set(xlabel=f"{scale.period.noun.capitalize()}s ahead", ylabel=f"Loss, {scale.unit}")
 
     title = f"{name_tail(path[0].level, path[0].side)}, by horizon"
     return Chart(title, draw(paint, 140, WIDTH / 2), [Key("VaR", BLUE), Key("ES", PURPLE, "dashes")])

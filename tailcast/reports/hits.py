@@ -27,7 +27,7 @@ def returns_section(record: Record, scale: Scale) -> Section:
     return Section(
         "Returns against VaR and ES",
         [*blocks, *shortened(len(tails), len(record.tails), "levels and sides", "highest")],
-        "Value-at-Risk (VaR) at 99% should be exceeded in 1% of periods. A loss beyond it is a hit, and "
+        "Value-at-Risk (VaR) at 99% should be exceeded in 1% of forecasts. A loss beyond it is a hit, and "
         "Expected Shortfall (ES) is the mean loss forecast for a hit.",
     )
 
@@ -44,9 +44,9 @@ def traffic_section(record: Record, result: BacktestResult, scale: Scale) -> Sec
     if not record.overlap:
         blocks.append(Grid([_zones_chart(record, tail) for tail in tails], 2))
     return Section(
-        "The traffic light",
+        "Hits over the whole span",
         [*blocks, *_largest_hits(record, tails[0], scale)],
-        f"The Basel zones, over all {counted(len(record), 'forecast')}. Yellow begins where a right model "
+        f"The count over all {counted(len(record), 'forecast')}. Yellow begins where a right model "
         "would have no more hits 95% of the time, and red at 99.99%. Too few hits also show green.",
     )
 

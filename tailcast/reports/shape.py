@@ -17,16 +17,20 @@ _NEAREST = 1e-15
 _FEWEST = 10
 
 
-def volatility_chart(realized: Floats, volatility: Floats, dates: Dates, scale: Scale) -> Chart:
+def volatility_chart(realized: Floats, volatility: Floats, dates: Dates, scale: Scale, horizon: int = 1) -> Chart:
+    yearly = scale.period.annualising(horizon)
+    factor = scale.factor * (yearly or 1.0)
+
     def paint(axes: Axes) -> None:
-        timeline.stems(axes, scale.factor * np.abs(realized))
-        timeline.line(axes, scale.factor * volatility, BLUE)
+        timeline.stems(axes, factor * np.abs(realized))
+        timeline.line(axes, factor * volatility, BLUE)
         timeline.label(axes, len(realized), dates)
         axes.set_ylabel(f"Volatility, {scale.unit}")
         axes.set_ylim(bottom=0)
 
-    keys = [Key("Size of the return", GREY, "area"), Key("Forecast standard deviation, not annualised", BLUE)]
-    return Chart("Volatility", draw(paint, 150), keys)
+    keys = [Key("Size of the return", GREY, "area"), Key("Forecast standard deviation", BLUE)]
+    caption = f"Both are annualised, at {scale.period.count(scale.period.per_year or 0)} a year." if yearly else "Not annualised."
+    return Chart("Volatility", draw(paint, 150), keys, caption)
 
 
 def calibration_charts(pit: Floats, independent: bool = True) -> list[Grid]:

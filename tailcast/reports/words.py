@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from tailcast.backtesting.verdict import listed
-from tailcast.series.sample import Convention
+from tailcast.reports.periods import Period
+from tailcast.series.sample import Convention, Sample
 
 ABSENT = "–"
 
@@ -83,6 +84,18 @@ class Scale:
 
     #: None where nothing says what the numbers are, as in an evaluation.
     convention: Convention | None
+    period: Period = field(default_factory=Period)
+    currency: str | None = None
+
+    @classmethod
+    def of(cls, sample: Sample, currency: str | None = None) -> "Scale":
+        return cls(sample.convention, Period.of(sample.dates), currency)
+
+    def money(self, amount: float, like: float | None = None) -> str:
+        """`like` sets the decimal places, so that a column's figures line up."""
+        places = _places(like, 4) if like else None
+        figure = number(amount) if places is None else decimals(amount, places)
+        return f"{figure} {self.currency}" if self.currency else figure
 
     @property
     def in_percent(self) -> bool:

@@ -33,10 +33,10 @@ def test_the_picture_read_against_its_own_axis_gives_the_series(backtest):
 
 def test_every_test_is_asked_and_answered_as_in_the_result(backtest):
     result, _, page = backtest
-    assert page.verdict == result["verdict"]
+    assert result["verdict"] in text(page.root.find(".//section[@id='verdict']"))
     rows = {
         next(iter(row.values())).removesuffix(" ★"): row
-        for table in page.tables("The tests")
+        for table in page.tables("The tests")[1:]
         for row in table
     }
     columns = [(f"97.5% {each['side']}", each["tests"]) for each in result["evaluations"]]
@@ -52,7 +52,7 @@ def test_every_test_is_asked_and_answered_as_in_the_result(backtest):
 
 def test_the_traffic_light_and_the_largest_hit(backtest):
     result, series, page = backtest
-    zones, largest = page.tables("The traffic light")
+    zones, largest = page.tables("Hits over the whole span")
     assert [(row["Zone"].lower(), figure(row["Hits"])) for row in zones] == [
         (each["traffic_light"]["zone"], each["violations"]) for each in result["evaluations"]
     ]
@@ -77,11 +77,12 @@ def test_parameters_are_drawn_at_their_values(backtest):
 def test_overlapping_historical_simulation_has_no_zone_and_no_parameters(api):
     body = {"model": {"type": "historical"}, "window": 300, "horizon": 5, "overlap": True, "paths": 500}
     _, page = report(api, "backtest", {**body, "data": inline(["A"]), "levels": [0.95]})
-    assert page.tables("The traffic light")[0][0]["Zone"] == "None"
+    assert page.tables("Hits over the whole span")[0][0]["Zone"] == "None"
     assert "Parameters over time" not in page.sections
     assert "Passes" not in page.text
     assert "95% band" not in page.text
-    assert "overlapping_horizons" in text(page.sections["Before you rely on this"])
+    assert "overlapping_horizons" in text(page.sections["Notes"])
+    assert page.verdict.startswith("Test again without overlap")
 
 
 def test_a_select_model_shows_its_choices(api):
@@ -132,7 +133,7 @@ def test_an_evaluation_of_var_alone_stays_in_its_own_unit(api):
 def test_extreme_evaluations_have_a_page(api, realized, var, dates):
     body = {"realized": realized, "dates": dates, "forecasts": [{"level": 0.999999, "var": var, "es": var}]}
     result, page = report(api, "evaluation", body)
-    assert page.verdict == result["verdict"]
+    assert result["verdict"] in text(page.root.find(".//section[@id='verdict']"))
     assert not {"nan", "inf"} & set(page.text.lower().split())
 
 
@@ -145,3 +146,21 @@ def test_a_long_record_gives_a_small_page_with_its_worst_hit(api):
     assert min(drawn_dots(chart, RED)) == pytest.approx(-9, abs=0.01)
     assert "too many to draw" in text(chart)
     assert len(page.html) < 300_000
+
+
+@pytest.mark.parametrize(
+    ("hits", "lead", "tone", "zones"),
+    [
+        ([31, 95, 118, 290, 342, 515, 570, 581, 779, 912], "No change is needed", "good", ["Green", "Green"]),
+        ([400], "These forecasts are too cautious", "caution", ["Green", "Green"]),
+        (range(10, 750, 23), "Do not set limits or capital", "bad", ["Green", "Red"]),
+        (range(760, 1000, 21), "Basel's red zone: 12 exceptions in the last 250 days", "bad", ["Red", "Red"]),
+    ],
+)
+def test_it_leads_with_what_to_do(api, hits, lead, tone, zones):
+    realized = [-2.0 if day in hits else 0.5 for day in range(1000)]
+    _, page = report(api, "evaluation", {"realized": realized, "forecasts": [{"level": 0.99, "var": [1.0] * 1000}]})
+    assert page.verdict.startswith(lead)
+    assert page.root.find(".//section[@id='verdict']").get("class") == tone
+    assert [row["Zone"] for row in page.tables("The Basel backtest")[0]] == zones
+    assert ("the worst 250 days were in Basel's red zone" in page.text) == (zones == ["Green", "Red"])

@@ -3,7 +3,7 @@ import pytest
 from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, figure, inline, report, text
 
 from tailcast.models.registry import MODEL_TYPES
-from tests.service.helpers import post
+from tests.service.helpers import EQUITY, post
 
 _OPTIONS = {
     "factor": {"factors": ODD_NAMES[:2]},
@@ -53,16 +53,16 @@ def test_money_errors_horizons_and_contributions(api):
     body = {
         "data": inline(ODD_NAMES, factor=100, unit="percent", return_type="simple"),
         "model": {"type": "dcc", "marginal": GARCH},
-        "portfolio": {"weights": weights, "value": 5e6},
+        "portfolio": {"weights": weights, "value": 5e6, "currency": "CHF"},
     }
     options = {"horizons": [5, 1], "sides": ["short", "long"], "contributions": True, "paths": 2000}
     result, page = report(api, "forecast", body | options)
-    rows = {(row["Periods"], row["Level and side"]): row for row in page.tables("VaR and ES")[0]}
+    rows = {(row["Horizon"].split()[0], row["Level and side"]): row for row in page.tables("VaR and ES")[0]}
     risks = {(str(r["horizon"]), f"{100 * r['level']:g}% {r['side']}"): r for r in result["risk"]}
     assert rows.keys() == risks.keys()
     for key, risk in risks.items():
         for name in ("VaR", "ES"):
-            assert figure(rows[key][f"{name} in money"]) == round(risk[f"{name.lower()}_amount"])
+            assert figure(rows[key][f"{name} amount"]) == round(risk[f"{name.lower()}_amount"])
             error = rows[key][name].partition("±")[2] or "0"
             assert figure(error) == pytest.approx(risk[f"{name.lower()}_std_error"] or 0, 0.05)
     *positions, total = page.tables("Contributions by position")[0]
@@ -71,15 +71,20 @@ def test_money_errors_horizons_and_contributions(api):
     assert {row["Position"]: figure(row["ES"]) for row in positions} == pytest.approx(
         {name: share["es"] for name, share in shares.items()}, abs=0.005
     )
+    assert total["ES amount"] == rows["1", "99% long"]["ES amount"]
+    assert {row["Position"]: figure(row["ES amount"]) for row in positions} == pytest.approx(
+        {name: 5e4 * share["es"] for name, share in shares.items()}, abs=0.5
+    )
+    assert total["VaR amount"].endswith(" CHF")
     assert total["Share of ES"] == "100.0%"
     assert figure(page.tables("Correlation")[0][0]["3"]) == round(result["correlation"]["values"][0][2], 2)
 
 
 def test_a_forecast_from_a_fit_has_its_value_and_the_new_data(api):
-    fit = post(api, "fit", {"data": inline(["A"]), "model": GARCH, "portfolio": {"value": 1e6}})
+    fit = post(api, "fit", {"data": inline(["A"]), "model": GARCH, "portfolio": {"value": 1e6, "currency": "€"}})
     new = {"returns": [0.01, -0.02], "dates": ["2024-01-02", "2024-01-03"]}
     result, page = report(api, "forecast", {"fit_id": fit["id"], "new_data": new})
-    assert f"({result['risk'][1]['var_amount']:,.0f} in money)" in page.verdict
+    assert f"({result['risk'][1]['var_amount']:,.0f} €)" in page.verdict
     assert "as of 2024-01-03" in page.text
     assert "402 returns" in text(page.sections["What was run"])
 
@@ -96,3 +101,20 @@ def test_five_hundred_positions_fit_a_small_page_and_still_add_up(api):
     assert sum(figure(row["ES"]) for row in positions) == pytest.approx(figure(total["ES"]), 1e-3)
     assert "first 40 of 499 columns" in page.text
     assert len(page.html) < 200_000
+
+
+def test_dated_returns_give_days_and_an_annualised_volatility(api):
+    result, page = report(api, "forecast", {"data": EQUITY, "model": GARCH, "horizons": [1, 10], "paths": 5000})
+    assert "over the next day" in page.verdict
+    assert "over the next 10 days" in page.text
+    assert "period" not in page.text
+    assert f"Volatility, annualised {100 * 252**0.5 * result['risk'][0]['volatility']:.1f}%" in page.text
+
+
+def test_a_serious_warning_comes_first_and_says_so(api):
+    returns = (np.random.default_rng(0).normal(size=400) * np.repeat([1, 4], [340, 60])).tolist()
+    body = {"data": {"returns": returns}, "model": {"volatility": "constant", "distribution": "normal"}}
+    _, page = report(api, "forecast", body)
+    first, *others = map(text, page.sections["Before you rely on this"].iter("li"))
+    assert first.startswith("Serious: The model has understated")
+    assert others
