@@ -49,7 +49,9 @@ def understatement(counts: list[Count]) -> Count | None:
     return min((count for count in counts if count.p_value * len(counts) <= FALSE_ALARMS), default=None)
 
 
-def recent_hits(model: Model[Any], sample: Sample, levels: Sequence[float], sides: Sequence[Side]) -> list[Count]:
+def recent_hits(
+    model: Model[Any], sample: Sample, levels: Sequence[float], sides: Sequence[Side]
+) -> list[Count]:
     """Of the one-period VaR, for each span, level and side; none if there are too few rows to tell."""
     most = min(_SPANS[-1], _MOST_OUTCOMES // max(model.first_origin, 1))
     origins = np.arange(max(model.first_origin, len(sample) - most), len(sample))

@@ -47,5 +47,8 @@ def advice(result: BacktestResult) -> tuple[str, Tone]:
         return "Test a longer span: no fault shows, but so few forecasts would hide most.", "caution"
     zones = {zone.zone for each in result.evaluations for zone in (each.traffic_light, each.basel) if zone}
     if zones != {"green"}:
-        return "Keep watching these forecasts: no fault is proven, but the hits are on the high side.", "caution"
+        return (
+            "Keep watching these forecasts: no fault is proven, but the hits are on the high side.",
+            "caution",
+        )
     return "No change is needed: the tests show no fault in these forecasts.", "good"

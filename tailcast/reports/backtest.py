@@ -56,7 +56,11 @@ def _report(
 ) -> Report:
     result = result.model_copy(update={"evaluations": highest_first(result.evaluations)})
     record = replace(record, tails=tuple(highest_first(record.tails)))
-    run = [*run, facts.horizon_fact(record.horizon, record.overlap, scale.period), *facts.significance_facts(options)]
+    run = [
+        *run,
+        facts.horizon_fact(record.horizon, record.overlap, scale.period),
+        *facts.significance_facts(options),
+    ]
     forecasts = counted(result.forecasts, "forecast") + f" of {scale.period.count(record.horizon)}"
     lead, tone = advice(result)
     return Report(
@@ -93,7 +97,9 @@ def _tiles(result: BacktestResult) -> list[Tile]:
 def _shape_section(record: Record, scale: Scale) -> Section:
     blocks: list[Block] = []
     if record.volatility is not None:
-        blocks.append(volatility_chart(record.realized, record.volatility, record.dates, scale, record.horizon))
+        blocks.append(
+            volatility_chart(record.realized, record.volatility, record.dates, scale, record.horizon)
+        )
     if record.pit is not None:
         blocks += calibration_charts(record.pit, independent=not record.overlap)
     return Section("The whole forecast distribution", blocks)

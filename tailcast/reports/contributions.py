@@ -51,5 +51,11 @@ def _table(risk: Risk, sample: Sample, scale: Scale) -> Table:
         rows.append([counted(len(rest), "other"), *figures(*summed), ""])
     total = ["Total", *figures(sum(weights.values()), risk.var, risk.es), ""]
     rows.append([Cell(text, "best") for text in total])
-    header = ["Weight", "VaR", "ES", *["VaR amount", "ES amount"] * (risk.var_amount is not None), "Share of ES"]
+    header = [
+        "Weight",
+        "VaR",
+        "ES",
+        *["VaR amount", "ES amount"] * (risk.var_amount is not None),
+        "Share of ES",
+    ]
     return Table(["Position", *header, ""], rows, f"l{'r' * len(header)}l", name_risk(risk, scale))

@@ -40,7 +40,15 @@ def _heat_map(matrix: Matrix) -> HeatMap:
     from matplotlib.image import imsave
 
     picture, colours = io.BytesIO(), LinearSegmentedColormap.from_list("correlation", [RED, "white", BLUE])
-    imsave(picture, np.array(matrix.values), vmin=-1, vmax=1, cmap=colours, format="png", metadata={"Software": None})
+    imsave(
+        picture,
+        np.array(matrix.values),
+        vmin=-1,
+        vmax=1,
+        cmap=colours,
+        format="png",
+        metadata={"Software": None},
+    )
     keys = [Key("−1", RED, "area"), Key("0", "#ffffff", "area"), Key("+1", BLUE, "area")]
     png = base64.b64encode(picture.getvalue()).decode()
     return HeatMap(f"All {len(matrix.columns)} columns", matrix.columns, png, keys)

@@ -45,7 +45,10 @@ def fit_report(request: FitRequest, result: FitResult, model: Model[Any], sample
 
 
 def volatility_tile(volatility: float, horizon: int, scale: Scale) -> Tile:
-    span_ahead, shown = scale.period.count(horizon), scale.show(volatility if math.isfinite(volatility) else None)
+    span_ahead, shown = (
+        scale.period.count(horizon),
+        scale.show(volatility if math.isfinite(volatility) else None),
+    )
     if (yearly := scale.period.annualising(horizon)) and math.isfinite(volatility):
         return Tile("Volatility, annualised", scale.show(yearly * volatility), f"{shown} over {span_ahead}")
     return Tile(f"Volatility, {span_ahead}", shown, "not annualised")
@@ -71,7 +74,9 @@ def _persistence(fit: FitResult, scale: Scale) -> list[str]:
     shock = f"A shock to {'dependence' if fit.marginals else 'volatility'}"
     if fit.persistence >= 1:
         return [f"{shock} never fades."]
-    return [f"{shock} fades by half in {number(math.log(0.5) / math.log(fit.persistence), 2)} {scale.period.noun}s."]
+    return [
+        f"{shock} fades by half in {number(math.log(0.5) / math.log(fit.persistence), 2)} {scale.period.noun}s."
+    ]
 
 
 def _tiles(fit: FitResult, scale: Scale) -> list[Tile]:

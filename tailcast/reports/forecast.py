@@ -123,8 +123,7 @@ def _risk_section(ordered: list[Risk], leading: list[Risk], sample: Sample, scal
         "VaR and ES",
         blocks,
         "Both are losses: positive when money is lost. Value-at-Risk (VaR) is not exceeded with a chance "
-        "equal to the level, and Expected Shortfall (ES) is the mean loss beyond it."
-        + row + unit,
+        "equal to the level, and Expected Shortfall (ES) is the mean loss beyond it." + row + unit,
     )
 
 
@@ -143,7 +142,11 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
             name_tail(risk.level, risk.side),
             loss(risk.var, risk.var_std_error),
             loss(risk.es, risk.es_std_error),
-            *(scale.money(amount, like=least_amount) for amount in (risk.var_amount, risk.es_amount) if amount is not None),
+            *(
+                scale.money(amount, like=least_amount)
+                for amount in (risk.var_amount, risk.es_amount)
+                if amount is not None
+            ),
             scale.show(risk.volatility, like=smallest),
             risk.method,
         ]
@@ -174,7 +177,8 @@ def _recent_chart(risks: list[Risk], sample: Sample, scale: Scale) -> Chart:
         f"{exact_share(risks[0].level)} VaR and ES beside the last {counted(len(returns), 'return')}",
         draw(paint, 150),
         [Key(scale.quantity, GREY, "area"), Key("VaR", BLUE), Key("ES", PURPLE, "dashes")],
-        f"The lines are for the next {scale.period.noun} only: an earlier return beyond them was not necessarily a hit.",
+        f"The lines are for the next {scale.period.noun} only: an earlier return beyond them was not "
+        "necessarily a hit.",
     )
 
 

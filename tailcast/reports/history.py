@@ -23,9 +23,7 @@ def history_section(model: Model[Any], sample: Sample) -> Section:
     count, blocks = len(pit), list[Block]()
     if count:
         dates = sample.dates and sample.dates[-count:]
-        blocks.append(
-            volatility_chart(sample.portfolio[-count:], volatility, dates, Scale.of(sample))
-        )
+        blocks.append(volatility_chart(sample.portfolio[-count:], volatility, dates, Scale.of(sample)))
         blocks += calibration_charts(pit)
     which = "Each return" if count == len(sample) else f"Each of the last {counted(count, 'return')}"
     return Section(
@@ -38,7 +36,11 @@ def history_section(model: Model[Any], sample: Sample) -> Section:
 
 def latest_forecasts(model: Model[Any], sample: Sample) -> tuple[Floats, Floats]:
     """The volatility and the CDF at the return, as in a fit's series, for as many last rows as are cheap."""
-    values = len(sample.columns) ** 2 if model.is_multivariate(model.spec) and model.spec.type != "historical" else 1
+    values = (
+        len(sample.columns) ** 2
+        if model.is_multivariate(model.spec) and model.spec.type != "historical"
+        else 1
+    )
     seconds = model.forecast_seconds(model.spec, sample, 1, _SIMULATION.paths)
     if seconds:
         values = _SIMULATION.paths

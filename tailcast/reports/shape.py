@@ -17,7 +17,9 @@ _NEAREST = 1e-15
 _FEWEST = 10
 
 
-def volatility_chart(realized: Floats, volatility: Floats, dates: Dates, scale: Scale, horizon: int = 1) -> Chart:
+def volatility_chart(
+    realized: Floats, volatility: Floats, dates: Dates, scale: Scale, horizon: int = 1
+) -> Chart:
     yearly = scale.period.annualising(horizon)
     factor = scale.factor * (yearly or 1.0)
 
@@ -29,7 +31,11 @@ def volatility_chart(realized: Floats, volatility: Floats, dates: Dates, scale: 
         axes.set_ylim(bottom=0)
 
     keys = [Key("Size of the return", GREY, "area"), Key("Forecast standard deviation", BLUE)]
-    caption = f"Both are annualised, at {scale.period.count(scale.period.per_year or 0)} a year." if yearly else "Not annualised."
+    caption = (
+        f"Both are annualised, at {scale.period.count(scale.period.per_year or 0)} a year."
+        if yearly
+        else "Not annualised."
+    )
     return Chart("Volatility", draw(paint, 150), keys, caption)
 
 

@@ -20,6 +20,7 @@ _CODES: dict[Severity, tuple[str, ...]] = {
     "caution": (
         "approximate_amount",
         "correlation_adjusted",
+        "doubtful_column",
         "extreme_return",
         "failed_backtests",
         "failed_diagnostics",
@@ -40,6 +41,7 @@ _CODES: dict[Severity, tuple[str, ...]] = {
         "pit_disagrees",
         "repeated_price",
         "rows_dropped",
+        "several_symbols",
         "short_sample",
         "simulated_ruin",
         "stale_prices",

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from tests.tailcast.reports.helpers import GARCH
 
 from tailcast.models import registry
 from tailcast.reports.history import latest_forecasts
 from tailcast.series.example import example_table
 from tailcast.series.sample import Sample
+from tests.tailcast.reports.helpers import GARCH
 
 
 @pytest.mark.parametrize("spec", [GARCH, {"type": "historical"}, {"type": "copula", "marginal": GARCH}])

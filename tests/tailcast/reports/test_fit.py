@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from tests.tailcast.reports.helpers import ODD_NAMES, figure, report, text
 
 from tailcast.reports.correlation import correlation_section
 from tailcast.reports.periods import Period
 from tailcast.specs.fits import Matrix
 from tests.service.helpers import EQUITY
 from tests.tailcast import plain
+from tests.tailcast.reports.helpers import ODD_NAMES, figure, report, text
 
 
 def test_a_good_fit_shows_its_estimates_and_half_life(api):
@@ -65,7 +65,7 @@ def test_a_large_correlation_matrix_is_a_picture_with_its_extreme_pairs():
 
 
 def test_a_failed_check_of_the_mean_is_only_a_note_at_the_end(api):
-    result, page = report(api, "fit", {"data": {"returns": plain.simulated(1500, ar=0.15).tolist()}})
+    result, page = report(api, "fit", {"data": {"returns": (plain.simulated(1500, ar=0.15) / 100).tolist()}})
     assert result["diagnostics"]["ljung_box"]["p_value"] < 0.01
     assert "Before you rely on this" not in page.sections
     assert "autocorrelation is left" in text(page.sections["Notes"])

@@ -21,7 +21,9 @@ from tailcast.reports.periods import Period
     ],
 )
 def test_the_dates_say_what_a_row_is(step, form, expected):
-    assert Period.of(list(pd.date_range("1950-01-01", periods=60, freq=step).strftime(form))) == Period(*expected)
+    assert Period.of(list(pd.date_range("1950-01-01", periods=60, freq=step).strftime(form))) == Period(
+        *expected
+    )
 
 
 def test_without_enough_dates_it_is_a_period():

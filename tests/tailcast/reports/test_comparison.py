@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, drawn_line, figure, inline, report, text
 
 from tailcast.reports.canvas import PALETTE
 from tests.service.helpers import days, post, problem
+from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, drawn_line, figure, inline, report, text
 
 RANKINGS = "Rankings and the model confidence set"
 _QUICK = {"window": 250, "refit_every": 1000, "resamples": 1000, "levels": [0.95]}

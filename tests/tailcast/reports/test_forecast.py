@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, figure, inline, report, text
 
 from tailcast.models.registry import MODEL_TYPES
 from tests.service.helpers import EQUITY, post
+from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, figure, inline, report, text
 
 _OPTIONS = {
     "factor": {"factors": ODD_NAMES[:2]},
@@ -81,7 +81,9 @@ def test_money_errors_horizons_and_contributions(api):
 
 
 def test_a_forecast_from_a_fit_has_its_value_and_the_new_data(api):
-    fit = post(api, "fit", {"data": inline(["A"]), "model": GARCH, "portfolio": {"value": 1e6, "currency": "€"}})
+    fit = post(
+        api, "fit", {"data": inline(["A"]), "model": GARCH, "portfolio": {"value": 1e6, "currency": "€"}}
+    )
     new = {"returns": [0.01, -0.02], "dates": ["2024-01-02", "2024-01-03"]}
     result, page = report(api, "forecast", {"fit_id": fit["id"], "new_data": new})
     assert f"({result['risk'][1]['var_amount']:,.0f} €)" in page.verdict
@@ -104,7 +106,9 @@ def test_five_hundred_positions_fit_a_small_page_and_still_add_up(api):
 
 
 def test_dated_returns_give_days_and_an_annualised_volatility(api):
-    result, page = report(api, "forecast", {"data": EQUITY, "model": GARCH, "horizons": [1, 10], "paths": 5000})
+    result, page = report(
+        api, "forecast", {"data": EQUITY, "model": GARCH, "horizons": [1, 10], "paths": 5000}
+    )
     assert "over the next day" in page.verdict
     assert "over the next 10 days" in page.text
     assert "period" not in page.text

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from tests.tailcast.reports.helpers import GARCH, Page, drawn_dots, drawn_line, figure, inline, report, text
 
 from tailcast.backtesting.battery.registry import JOINT_TESTS, TESTS
 from tailcast.reports.canvas import BLUE, PURPLE, RED
 from tailcast.reports.hits import zone_starts
 from tests.service.helpers import EQUITY, path, post
+from tests.tailcast.reports.helpers import GARCH, Page, drawn_dots, drawn_line, figure, inline, report, text
 
 RETURNS = "Returns against VaR and ES"
 
@@ -159,7 +159,9 @@ def test_a_long_record_gives_a_small_page_with_its_worst_hit(api):
 )
 def test_it_leads_with_what_to_do(api, hits, lead, tone, zones):
     realized = [-2.0 if day in hits else 0.5 for day in range(1000)]
-    _, page = report(api, "evaluation", {"realized": realized, "forecasts": [{"level": 0.99, "var": [1.0] * 1000}]})
+    _, page = report(
+        api, "evaluation", {"realized": realized, "forecasts": [{"level": 0.99, "var": [1.0] * 1000}]}
+    )
     assert page.verdict.startswith(lead)
     assert page.root.find(".//section[@id='verdict']").get("class") == tone
     assert [row["Zone"] for row in page.tables("The Basel backtest")[0]] == zones
