@@ -96,6 +96,15 @@ np.testing.assert_allclose(new.summary(sample).persistence, old.summary(sample).
 request = BacktestRequest(data={"dataset_id": "sample"}, model=new.spec, refit_every=500)
 assert evaluation.evaluate(rolling.run(request, sample), request).evaluations[0].tests["recent_hits"].p_value > 0
 assert "tsgarch" in [entry.name for entry in catalogue().volatilities]
+
+from tailcast.local.calls import Local
+from tailcast_service.app import create_app
+from tailcast_store.settings import Settings
+
+job = Local()._submit("drawdown", {"data": {"returns": [0.01, -0.02, 0.01, -0.03, 0.05]}})
+np.testing.assert_allclose(job.result["depth"], 0.04)
+assert "0.04" in job.report()
+assert {"/v1/drawdowns", "/v1/drawdowns/{id}/report"} <= set(create_app(Settings()).openapi()["paths"])
 """
 
 # The copy's own files are found first, and the rest of the package where its kernels are already compiled.
@@ -119,13 +128,16 @@ sys.meta_path.insert(0, Overlay)
 def test_each_recipe_takes_one_new_file_and_one_registry_line(tmp_path):
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     recipes = re.findall(r'```py title="(.*?)"\n(.*?)```\s+Add `(.*?)` to\s+`(.*?)`', page, re.DOTALL)
-    assert len(recipes) == 3
+    assert len(recipes) == 4
     for name, source, line, registry in recipes:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(source, encoding="utf-8")
         copy = Path(shutil.copy(ROOT / registry, tmp_path / registry))
         added = re.sub(
-            r"^(_CLASSES|TESTS) = .\n", rf"\g<0>    {line}\n", copy.read_text("utf-8"), flags=re.MULTILINE
+            r"^(_CLASSES|TESTS|KINDS) = .\n",
+            rf"\g<0>    {line}\n",
+            copy.read_text("utf-8"),
+            flags=re.MULTILINE,
         )
         copy.write_text(added, encoding="utf-8")
     script = f"import pathlib; ROOT = pathlib.Path({str(ROOT)!r})\n{OVERLAY}{USE_THE_ADDITIONS}"

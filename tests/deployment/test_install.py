@@ -1,6 +1,5 @@
 """Installed outside the checkout, with only its declared dependencies, it migrates, serves and forecasts."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -20,6 +19,9 @@ from tests.service.helpers import EQUITY, path, post
 pytestmark = pytest.mark.slow
 
 PACKAGES = ("tailcast", *(f"tailcast_{name}" for name in ("cli", "service", "worker", "store", "migrations")))
+#: A user's own packages. They refuse to be imported, so that any use of one by Tailcast shows.
+NEIGHBOURS = ("cli", "service", "worker", "store", "migrations")
+THEIRS = "raise ImportError('This package is not part of Tailcast.')"
 
 
 def run(*command, **options):
@@ -35,7 +37,10 @@ class Installation:
         self.folder, self.bin = folder, folder / "venv" / "bin"
         venv.create(folder / "venv", symlinks=True)
         (self.site,) = (folder / "venv" / "lib").glob("python*/site-packages")
-        self._linked, self._times = set(), {}
+        self._linked = set()
+        for name in NEIGHBOURS:
+            (self.site / name).mkdir()
+            (self.site / name / "__init__.py").write_text(THEIRS)
 
     def link(self, requirements, extra=""):
         for requirement in map(Requirement, requirements):
@@ -55,11 +60,6 @@ class Installation:
         pip = [sys.executable, "-m", "pip", "--python", self.bin / "python", "--disable-pip-version-check"]
         run(*pip, "uninstall", "--yes", "tailcast", cwd=self.folder)
         run(*pip, "install", "--no-index", "--no-build-isolation", source, cwd=self.folder)
-        # Kernels are cached by path and time. A file that is the same byte for byte need not compile twice.
-        for file in (self.site / "tailcast").rglob("*.py"):
-            os.utime(
-                file, ns=self._times.setdefault((file, file.read_bytes()), (file.stat().st_mtime_ns,) * 2)
-            )
 
 
 @pytest.fixture(scope="module")
@@ -102,9 +102,23 @@ def git_url(source, folder):
 def installed(request, installation, source, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("PYTHONPATH", raising=False)
-        patch.setenv("TAILCAST_CACHE_DIR", str(installation.folder / "cache"))
         installation.install(request.param(source, tmp_path_factory.mktemp("built")))
         yield installation
+
+
+def test_it_installs_only_its_own_names_and_leaves_its_neighbours(installed):
+    (distribution,) = metadata.distributions(name="tailcast", path=[str(installed.site)])
+    tops = {file.parts[0] for file in distribution.files if not file.parts[0].endswith(".dist-info")}
+    assert tops == {*PACKAGES, ".."}  # The last is the command.
+    for name in NEIGHBOURS:
+        assert [file.read_text() for file in (installed.site / name).glob("*.py")] == [THEIRS]
+
+
+def test_a_script_forecasts_on_two_cores_without_pandas(installed, tmp_path):
+    script = (
+        "import tailcast; print(tailcast.compare('sample', models=['garch', 'ewma'], window=2300, cores=2))"
+    )
+    assert "Mean loss" in run(installed.bin / "python", "-c", script, env=environment(), cwd=tmp_path)
 
 
 def test_it_migrates_serves_and_forecasts(installed, tmp_path):
