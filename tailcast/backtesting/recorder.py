@@ -47,12 +47,11 @@ class Recorder:
         log_density = law.log_density(realized[:, None]) if request.horizon == 1 else None
         joint = law.joint_log_density(sample.returns[rows]) if request.horizon == 1 else None
         scored = log_density is not None or joint is not None
+        tails = tuple(tail for side in request.sides for tail in self._tails(law, side, start, stop, scored))
         notices = [*sample.warnings, *(notice for p in self._p for notice in law.warnings(p))]
         return Record(
             realized=realized,
-            tails=tuple(
-                tail for side in request.sides for tail in self._tails(law, side, start, stop, scored)
-            ),
+            tails=tails,
             dates=sample.dates and tuple(sample.dates[row] for row in rows.tolist()),
             rows=rows,
             horizon=request.horizon,
@@ -88,7 +87,7 @@ class Recorder:
         timeline, window, pieces = self._timeline, self._request.window, []
         for first, last in timeline.spans(start, stop, stop - start):
             origin = int(timeline.origins[first])
-            losses = sign * timeline.known(first, origin - window, origin + last - first - 1).portfolio
+            losses = sign * timeline.known(first, origin - window, origin + last - first - 1).realized
             ranks = window - tail_size(window, self._p)[1]
             ranked = [
                 ndimage.rank_filter(losses, rank, window, origin=-(window // 2)) for rank in ranks.tolist()

@@ -12,6 +12,7 @@ from tailcast.backtesting.timeline import Timeline
 from tailcast.errors import FitError
 from tailcast.models import registry
 from tailcast.models.base import Model, Simulation
+from tailcast.predictive.held import held
 from tailcast.series.sample import Sample
 from tailcast.specs.backtests import BacktestRequest
 
@@ -77,7 +78,7 @@ def run_part(
             origins = timeline.origins[first:last]
             # The sample ends at the last origin, so a model cannot read the return that it forecasts last.
             known = timeline.known(first, first_row, int(origins[-1]))
-            recorder.add(model.predict(known, origins - first_row, request.horizon, simulation))
+            recorder.add(held(model.predict(known, origins - first_row, request.horizon, simulation), known))
             if tick:
                 tick((last - part.start) / (part.stop - part.start))
     return replace(recorder.finish(), refits=refits)
@@ -96,14 +97,14 @@ def _estimates(
     kind, starts = registry.model_type(request.model.type), np.array([start for start, _ in timeline.refits])
     begin, end = starts.searchsorted(part.start, "right") - 1, starts.searchsorted(part.stop)
 
-    def attempt(start: int, warm: Model[Any] | None) -> tuple[Model[Any], int]:
+    def attempt(start: int, warm: Model[Any] | None, held_at: int) -> tuple[Model[Any], int]:
         first_row, origin = timeline.window(start)
-        return kind.estimate(request.model, timeline.known(start, first_row, origin), warm), first_row
+        return kind.estimate(request.model, timeline.known(held_at, first_row, origin), warm), first_row
 
     def last_good_before(index: int, error: FitError) -> tuple[Model[Any], int]:
         for start, _ in reversed(timeline.refits[:index]):
             try:
-                return attempt(start, None)
+                return attempt(start, None, timeline.refits[index][0])
             except FitError as earlier:
                 error = earlier
         message = (
@@ -117,10 +118,11 @@ def _estimates(
     for index in range(begin, end):
         start, stop = timeline.refits[index]
         first_row, origin = timeline.window(start)
+        good = None if start in timeline.fresh_starts else good
         span = max(_COLD_SHARE * (origin - first_row), _COLD_ROWS)
         warm = good[0] if good and cold_at is not None and origin - cold_at < span else None
         try:
-            good, failure = attempt(start, warm), None
+            good, failure = attempt(start, warm, start), None
             cold_at = cold_at if warm else origin
         except FitError as error:
             good, failure, cold_at = good or last_good_before(index, error), error.message, None

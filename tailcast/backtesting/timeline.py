@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from tailcast.errors import InputError
+from tailcast.models.registry import model_type
 from tailcast.numerics.arrays import Floats
 from tailcast.series.sample import Sample
 from tailcast.series.weights import weight_changes
@@ -27,15 +28,25 @@ class Timeline:
             )
         self.sample, self._request = sample, request
         self.origins = np.arange(window, len(sample) - horizon + 1, 1 if request.overlap else horizon)
-        periods = (self.origins - window) // min(request.refit_every, len(sample))
-        edges = [0, *(np.flatnonzero(np.diff(periods)) + 1).tolist(), len(self)]
-        #: The positions that each refit serves, as (start, stop).
-        self.refits = list(pairwise(edges))
         self.changes = weight_changes(request.portfolio.schedule, sample)
         #: The first position under each set of weights.
         self._change_positions = self.origins.searchsorted([row for row, _ in self.changes]).tolist()
+        #: The positions from which earlier estimates no longer serve: they are of another portfolio's return.
+        self.fresh_starts: set[int] = set()
+        if not model_type(request.model.type).is_multivariate(request.model):
+            self.fresh_starts = {
+                position
+                for position in self._change_positions
+                if 0 < position < len(self)
+                and not np.array_equal(self._weights(position - 1), self._weights(position))
+            }
+        periods = (self.origins - window) // min(request.refit_every, len(sample))
+        edges = {0, *(np.flatnonzero(np.diff(periods)) + 1).tolist(), *self.fresh_starts, len(self)}
+        #: The positions that each refit serves, as (start, stop).
+        self.refits = list(pairwise(sorted(edges)))
         if len(self.changes) == 1:
-            self.sample = sample.with_weights(self.changes[0][1])
+            if request.portfolio.schedule:
+                self.sample = sample.holding(self.changes[0][1])
             self.sample.portfolio  # noqa: B018 - windows then share it, and an error in it names its date
 
     def __len__(self) -> int:
@@ -51,7 +62,10 @@ class Timeline:
         rows = self.sample.rows(start, stop)
         if len(self.changes) == 1:
             return rows
-        return rows.with_weights(self.changes[bisect_right(self._change_positions, position) - 1][1])
+        return rows.holding(self._weights(position))
+
+    def _weights(self, position: int) -> Floats:
+        return self.changes[bisect_right(self._change_positions, position) - 1][1]
 
     def spans(self, start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
         """Cuts the positions into runs of one set of weights and a bounded length."""
@@ -66,9 +80,9 @@ class Timeline:
         pieces = []
         for first, last in self.spans(start, stop, len(self)):
             origins = self.origins[first:last]
-            returns = self.known(first, origins[0], origins[-1] + self._request.horizon).portfolio
-            total = returns[origins - origins[0]]
+            rows = self.known(first, origins[0], origins[-1] + self._request.horizon)
+            total = rows.portfolio[origins - origins[0]]
             for ahead in range(1, self._request.horizon):
-                total = self.sample.convention.chain(total, returns[origins - origins[0] + ahead])
-            pieces.append(total)
+                total = rows.convention.chain(total, rows.portfolio[origins - origins[0] + ahead])
+            pieces.append(rows.as_held(total))
         return np.concatenate(pieces)

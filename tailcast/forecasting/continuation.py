@@ -1,13 +1,17 @@
 """Joins new observations to the sample of a stored fit, with no gap and no overlap."""
 
+from bisect import bisect_left
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from tailcast.errors import InputError
-from tailcast.numerics.arrays import Floats
-from tailcast.series.sample import Sample
-from tailcast.series.selection import convention_of, returns_of, select
+from tailcast.forecasting.inputs import Source
+from tailcast.numerics.arrays import Bools, Floats
+from tailcast.series import gaps
+from tailcast.series.sample import Convention, Sample
+from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import ONLY_COLUMN, Table
 from tailcast.specs.base import Notice
 from tailcast.specs.data import Data
@@ -16,8 +20,50 @@ _LOC = ("new_data",)
 _SURPRISE = 10.0
 
 
-def append_new_data(sample: Sample, fitted: Table, table: Table, data: Data) -> Sample:
-    """`fitted` holds the rows that `sample` was made from."""
+def continued(
+    source: Source, table: Table | None, data: Data | None, *, needed: Bools, carry: bool
+) -> Sample:
+    """The sample, then the rows that the fit left over at its end, then the new ones.
+
+    Those left over are incomplete. They run on into the new rows, or count once their gaps are not `needed`.
+    """
+    sample, fitted, convention = source.sample, source.table, source.sample.convention
+    used, notices = int(np.flatnonzero(source.kept)[-1]) + 1, list[Notice]()
+    new = None if table is None or data is None else _selected(table, data, sample, needed)
+    if new is None and used == len(fitted.matrix) and not np.isnan(fitted.matrix[-1]).any():
+        return sample
+    if new and new.dates and fitted.dates:
+        # A row that is sent again replaces the one left over.
+        fitted = fitted.rows(0, max(bisect_left(fitted.dates, new.dates[0]), used))
+    fitted = _without_invalid(fitted, convention, needed)
+    later = _as_returns(fitted.rows(used, None), _last_prices(fitted.rows(0, used)), convention)
+    if new:
+        before, new = (
+            _from_last_price(fitted, new, needed, notices) if new.values == "prices" else (None, new)
+        )
+        if new.dates and sample.dates:
+            notices += _check_dates((*sample.dates, *(later.dates or ())), new.dates[0])
+        later = _joined(later, _as_returns(new, before, convention))
+    absent = np.isnan(later.matrix) & needed
+    kept = np.ones(len(absent), dtype=bool) if carry else gaps.usable_rows(absent, carry=False)
+    returns = gaps.run_on(later.matrix, kept, convention)
+    dates = sample.dates
+    if kept.any():
+        dates = later.dates and (dates or ("",) * len(sample)) + tuple(compress(later.dates, kept.tolist()))
+    if new:
+        notices += gaps.gap_notices(later, absent, kept) + _surprises(
+            sample.returns[:, needed], returns[:, needed]
+        )
+    whole = _joined(fitted.rows(0, used), later)
+    notices += gaps.early_ends(whole, np.isnan(whole.matrix) & needed, carry=carry)
+    earlier = [notice for notice in sample.warnings if notice.code != gaps.ENDS_EARLY]
+    return replace(
+        sample, returns=np.vstack([sample.returns, returns]), dates=dates, warnings=(*earlier, *notices)
+    )
+
+
+def _selected(table: Table, data: Data, sample: Sample, needed: Bools) -> Table:
+    """The new rows in the sample's columns. One that is not needed may be left out."""
     convention = convention_of(table, data, _LOC, sample.convention)
     if convention != sample.convention:
         raise InputError(
@@ -27,33 +73,62 @@ def append_new_data(sample: Sample, fitted: Table, table: Table, data: Data) -> 
             _LOC,
         )
     sent = data.columns or table.columns
-    unnamed = len(sent) == len(sample.columns) == 1 and ONLY_COLUMN in (sent[0], sample.columns[0])
-    new, notices = select(
-        table, data if unnamed else data.model_copy(update={"columns": sample.columns}), _LOC
+    if len(sent) == len(sample.columns) == 1 and ONLY_COLUMN in (sent[0], sample.columns[0]):
+        return replace(select(table, data, _LOC), columns=sample.columns)
+    given = needed | np.isin(sample.columns, table.columns)
+    new = select(
+        table, data.model_copy(update={"columns": list(compress(sample.columns, given.tolist()))}), _LOC
     )
-    if new.values == "prices":
-        new, notices = _from_last_price(fitted, new, notices)
-    returns = returns_of(new, convention, _LOC)
-    dates = new.dates and new.dates[len(new.matrix) - len(returns) :]
-    if dates and sample.dates:
-        notices += _check_dates(sample.dates, dates[0])
-    if new.dates is not None:
-        dates = (sample.dates or ("",) * len(sample)) + (dates or ())
-    notices += _surprises(sample.returns, returns)
-    joined = np.vstack([sample.returns, returns])
-    return replace(sample, returns=joined, dates=dates, warnings=(*sample.warnings, *notices))
+    matrix = np.full((len(new.matrix), given.size), np.nan)
+    matrix[:, given] = new.matrix
+    return _without_invalid(replace(new, columns=sample.columns, matrix=matrix), convention, needed)
 
 
-def _from_last_price(fitted: Table, new: Table, notices: list[Notice]) -> tuple[Table, list[Notice]]:
-    """The new prices, beginning with the one on the fit's last date."""
+def _without_invalid(table: Table, convention: Convention, needed: Bools) -> Table:
+    if needed.all():
+        return table
+    return replace(table, matrix=np.where(invalid_values(table, convention) & ~needed, np.nan, table.matrix))
+
+
+def _last_prices(table: Table) -> Floats | None:
+    if table.values != "prices":
+        return None
+    return gaps.carried(table.matrix)[-1] if np.isnan(table.matrix[-1]).any() else table.matrix[-1]
+
+
+def _as_returns(table: Table, before: Floats | None, convention: Convention) -> Table:
+    """Missing where a price is. The return after a gap spans it."""
+    if before is None:
+        return replace(table, matrix=returns_of(table, convention, _LOC))
+    prices = gaps.carried(np.vstack([before, table.matrix]))
+    returns = returns_of(
+        replace(table, matrix=prices, dates=table.dates and ("", *table.dates)), convention, _LOC
+    )
+    return replace(table, values="returns", matrix=np.where(np.isnan(table.matrix), np.nan, returns))
+
+
+def _joined(first: Table, second: Table) -> Table:
+    if not len(second.matrix):
+        return first
+    dates = second.dates and (first.dates or ("",) * len(first.matrix)) + second.dates
+    return replace(first, matrix=np.vstack([first.matrix, second.matrix]), dates=dates)
+
+
+def _from_last_price(fitted: Table, new: Table, needed: Bools, notices: list[Notice]) -> tuple[Floats, Table]:
+    """The prices that the new returns start from, and the new prices after those."""
+    last = _last_prices(fitted)
     if fitted.dates and new.dates and new.dates[0] == fitted.dates[-1]:
-        return new, notices
-    if fitted.values == "prices":
-        if not new.dates and np.array_equal(new.matrix[0], fitted.matrix[-1]):
+        first = new.matrix[0]
+        if last is not None:
+            # Where the fit carried a price, the move since has not been counted yet.
+            first = np.where(np.isnan(first) | np.isnan(fitted.matrix[-1]), last, first)
+        if not np.isnan(first[needed]).any():
+            return first, new.rows(1, None)
+    elif last is not None:
+        if not new.dates and np.array_equal(new.matrix[0, needed], last[needed]):
             message = "The first new price equals the fit's last, and counts as a period with a zero return."
-            notices = [*notices, Notice(code="repeated_price", message=message)]
-        dates = new.dates and ((fitted.dates or ("",))[-1], *new.dates)
-        return replace(new, matrix=np.vstack([fitted.matrix[-1], new.matrix]), dates=dates), notices
+            notices.append(Notice(code="repeated_price", message=message))
+        return last, new
     raise InputError(
         "no_last_price",
         "The fit was made from returns, so the price that the first new return starts from is unknown. Send "

@@ -1,24 +1,39 @@
 """The sample that a request describes."""
 
-from dataclasses import replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from tailcast.errors import InputError, quote_names
-from tailcast.forecasting.continuation import append_new_data
-from tailcast.models.registry import model_type
+from tailcast.models import registry
+from tailcast.models.checks import describe
+from tailcast.numerics.arrays import Bools, Floats
+from tailcast.series import gaps
 from tailcast.series.plausibility import plausibility_warnings
 from tailcast.series.quality import price_warnings
-from tailcast.series.sample import Sample
-from tailcast.series.selection import convention_of, returns_of, select
+from tailcast.series.sample import Convention, Sample
+from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import Table
-from tailcast.series.weights import weight_vector
+from tailcast.series.weights import held_names, held_rows, weight_vector
 from tailcast.specs.base import Notice
 from tailcast.specs.data import Data, Portfolio
-from tailcast.specs.fits import FitRequest
 from tailcast.specs.models import ModelSpec
 
 _LOC = ("data",)
+#: A column that stands still for this many rows can break a volatility model.
+_STALE_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A sample, and where it lies in its data."""
+
+    sample: Sample
+    #: The sample's columns in all the dates asked for, with their gaps.
+    table: Table
+    kept: Bools
 
 
 def resolved(table: Table, data: Data) -> Data:
@@ -27,47 +42,126 @@ def resolved(table: Table, data: Data) -> Data:
     return data.model_copy(update={"unit": convention.unit, "return_type": convention.return_type})
 
 
+def explaining(spec: ModelSpec | None) -> tuple[str, ...]:
+    """The columns that the model needs, whether they are held or not."""
+    return registry.model_type(spec.type).unweighted_columns(spec) if spec else ()
+
+
+def needed_names(data: Data, portfolio: Portfolio, specs: Iterable[ModelSpec]) -> Collection[str] | None:
+    """The columns whose gaps matter; None for all."""
+    held = held_names(portfolio)
+    return data.columns if held is None else held.union(*map(explaining, specs))
+
+
 def prepare(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | None) -> Sample:
-    convention = convention_of(table, data, _LOC)
-    chosen, notices = select(table, data, _LOC)
-    returns, from_prices = returns_of(chosen, convention, _LOC), table.values == "prices"
-    unweighted = model_type(spec.type).unweighted_columns(spec) if spec else ()
-    weights = weight_vector(portfolio.weights, chosen.columns, unweighted)
-    sample = Sample(returns, chosen.columns, weights, convention, chosen.dates and chosen.dates[from_prices:])
-    notices += price_warnings(chosen) + plausibility_warnings(sample, from_prices=from_prices)
-    return replace(sample, warnings=(*notices, *_unheld(portfolio, chosen.columns, unweighted)))
+    return source_of(table, data, portfolio, spec).sample
 
 
-def continue_fit(
-    table: Table,
-    fit_request: FitRequest,
-    new_table: Table | None,
-    new_data: Data | None,
-    portfolio: Portfolio,
-) -> tuple[Sample, Portfolio]:
-    """A stored fit's sample followed by the new rows, and the portfolio with the fit's as its default."""
-    spec, fitted = fit_request.model, fit_request.portfolio
-    weights = fitted.weights if portfolio.weights is None else portfolio.weights
-    portfolio = Portfolio(
-        weights=weights, value=portfolio.value or fitted.value, currency=portfolio.currency or fitted.currency
-    )
-    sample, kind = prepare(table, fit_request.data, portfolio, spec), model_type(spec.type)
-    before = weight_vector(fitted.weights, sample.columns, kind.unweighted_columns(spec))
-    if not kind.is_multivariate(spec) and not np.array_equal(before, sample.weights):
-        raise InputError(
-            "weights_need_refit",
-            "This fit models one portfolio's own return, so it cannot take other weights. Send the data with "
-            "the new weights, or fit a multivariate model such as dcc.",
-            ("portfolio", "weights"),
+def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | None) -> Source:
+    """Columns that are held, or that the model needs, decide the rows. A multivariate model also gets the
+    spare ones that can do it no harm, so that its fit can take weights on them later."""
+    convention, chosen = convention_of(table, data, _LOC), select(table, data, _LOC)
+    weights = weight_vector(portfolio.weights, chosen.columns, explaining(spec))
+    wanted = held_rows(portfolio, weights, chosen) | np.isin(chosen.columns, explaining(spec))
+    needed, carry = np.asarray(wanted.any(axis=0)), data.missing == "carry"
+    absent = np.isnan(chosen.matrix) & wanted
+    kept = require_rows(chosen, gaps.usable_rows(absent, carry=carry), needed)
+    notices = gaps.gap_notices(chosen, absent, kept) + gaps.early_ends(chosen, absent, carry=carry)
+    notices += _unweighted(portfolio, chosen.columns, needed)
+
+    def of(columns: Bools) -> Source:
+        part = chosen.with_columns(columns)
+        sample = sample_of(part, kept, weights[columns], convention, join_returns=True)
+        sample = replace(sample, constant_leverage=bool(portfolio.constant_leverage)).holding(sample.weights)
+        more = _mirrored(sample, spec) + _left_out(chosen, columns, spec)
+        return Source(replace(sample, warnings=(*notices, *sample.warnings, *more)), part, kept)
+
+    if needed.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):
+        return of(needed)
+    valid = ~needed & ~invalid_values(chosen, convention).any(axis=0) & ~np.isnan(chosen.matrix).all(axis=0)
+    sound = np.array([flag and _trades(chosen, index, kept) for index, flag in enumerate(valid.tolist())])
+    # Last, for a model that needs a second column: spare ones with their gaps filled.
+    for columns in (needed | sound, needed, needed | valid):
+        if _suits(spec, (source := of(columns)).sample):
+            return source
+    return of(needed)
+
+
+def require_rows(table: Table, kept: Bools, needed: Bools) -> Bools:
+    if not kept.any():
+        names = quote_names(list(compress(table.columns, needed.tolist())))
+        message = (
+            f"No row has a value for all of {names} in the dates asked for. Choose other columns or dates."
         )
-    if new_table is not None and new_data is not None:
-        sample = append_new_data(sample, select(table, fit_request.data, _LOC)[0], new_table, new_data)
-    return sample, portfolio
+        raise InputError("too_few_observations", message, _LOC)
+    return kept
 
 
-def _unheld(portfolio: Portfolio, columns: tuple[str, ...], unweighted: tuple[str, ...]) -> list[Notice]:
+def sample_of(
+    table: Table, kept: Bools, weights: Floats, convention: Convention, *, join_returns: bool
+) -> Sample:
+    """The kept rows as returns, with the warnings about their values. The weights are taken as they are."""
+    from_prices, whole = table.values == "prices", not np.isnan(table.matrix).any()
+    if whole:
+        rows = table
+    elif from_prices or not join_returns:
+        rows = gaps.with_rows(table, gaps.carried(table.matrix)[kept], kept)
+    else:
+        start, stop = gaps.first_row_used(kept), int(np.flatnonzero(kept)[-1]) + 1
+        joined = gaps.run_on(
+            returns_of(table.rows(start, stop), convention, _LOC), kept[start:stop], convention
+        )
+        rows = gaps.with_rows(table, joined, kept)
+    returns, dates = returns_of(rows, convention, _LOC), rows.dates and rows.dates[from_prices:]
+    sample = Sample(returns, table.columns, weights, convention, dates, from_prices=from_prices)
+    notices = price_warnings(rows) + plausibility_warnings(sample, from_prices=from_prices)
+    return replace(sample, warnings=tuple(notices))
+
+
+def _trades(table: Table, column: int, kept: Bools) -> bool:
+    """Whether the column has a value in every kept row, and moves."""
+    values = table.matrix[kept, column]
+    changes = np.diff(values) if table.values == "prices" else values
+    if np.isnan(values).any() or not changes.size:
+        return False
+    facts = describe(changes)
+    return facts.run < _STALE_ROWS and 2 * facts.zeros < changes.size
+
+
+def _suits(spec: ModelSpec, sample: Sample) -> bool:
+    try:
+        registry.validate(spec, sample)
+    except InputError:
+        return False  # If no choice of columns suits, the caller's own validation says why.
+    return True
+
+
+def _unweighted(portfolio: Portfolio, columns: tuple[str, ...], needed: Bools) -> list[Notice]:
     named = portfolio.weights or columns
-    if left_out := [name for name in columns if name not in named and name not in unweighted]:
-        message = f"No weight was given for {quote_names(left_out)}, so it is 0."
-        return [Notice(code="columns_not_held", message=message)]
+    if names := [name for name in compress(columns, (~needed).tolist()) if name not in named]:
+        return [
+            Notice(
+                code="columns_not_held", message=f"No weight was given for {quote_names(names)}, so it is 0."
+            )
+        ]
     return []
+
+
+def _left_out(table: Table, columns: Bools, spec: ModelSpec | None) -> list[Notice]:
+    if columns.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):
+        return []
+    message = (
+        f"The model leaves out {quote_names(list(compress(table.columns, (~columns).tolist())))}: not held, and "
+        "with gaps or values that it cannot take. This fit cannot be given a weight there later."
+    )
+    return [Notice(code="columns_left_out", message=message, severity="info")]
+
+
+def _mirrored(sample: Sample, spec: ModelSpec | None) -> list[Notice]:
+    if sample.direction > 0 or spec is None or registry.model_type(spec.type).is_multivariate(spec):
+        return []
+    message = (
+        "The portfolio is modelled as the short side of the opposite weights, so the parameters describe the "
+        "return on those. VaR, ES and the series are the portfolio's own."
+    )
+    return [Notice(code="modelled_as_short", message=message, severity="info")]

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from tailcast.errors import InputError
-from tailcast.forecasting.money import amounts
+from tailcast.forecasting.money import amount_warnings, amounts
 from tailcast.forecasting.self_check import self_check
 from tailcast.models.base import Model, Simulation
 from tailcast.models.registry import model_type
 from tailcast.numerics.arrays import Floats
 from tailcast.predictive.base import Predictive
+from tailcast.predictive.held import held
+from tailcast.series.gaps import ENDS_EARLY
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice, Side, distinct_notices, tail_probability
 from tailcast.specs.fits import FitResult
@@ -50,13 +52,15 @@ def forecast(
     validate_forecast(model.spec, sample, options)
     origin, simulation = np.array([len(sample)]), Simulation(options.paths, options.seed)
     rows: list[Risk] = []
-    notices = [*sample.warnings, *fit.warnings]
+    # How old the data is, the sample knows better than the fit.
+    notices = [*sample.warnings, *(notice for notice in fit.warnings if notice.code != ENDS_EARLY)]
     for horizon in options.horizons:
-        law = model.predict(sample, origin, horizon, simulation)
+        law = held(model.predict(sample, origin, horizon, simulation), sample)
         for side in options.sides:
             rows += _rows(law, sample, options, horizon, side, value)
         notices += [notice for level in options.levels for notice in law.warnings(tail_probability(level))]
     notices += _doubts(rows, sample.rows(0, model.observations))
+    notices += amount_warnings(rows, sample, value)
     notices += self_check(model, sample, options.levels, options.sides)
     return ForecastResult(
         fit_id=fit_id,
@@ -135,10 +139,3 @@ def _doubts(rows: list[Risk], sample: Sample) -> Iterable[Notice]:
             "or stale prices."
         )
         yield Notice(code="extreme_volatility", message=message)
-    in_logs = sample.convention.return_type == "log"
-    if in_logs and any(row.side == "short" and row.es_amount is not None for row in rows):
-        message = (
-            "A short position's es_amount is the money lost at a log return equal to ES. The mean loss in "
-            "money is larger, and infinite under a power tail. Use simple returns for an exact figure."
-        )
-        yield Notice(code="approximate_amount", message=message)

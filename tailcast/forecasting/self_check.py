@@ -8,6 +8,7 @@ from scipy.special import bdtrc
 
 from tailcast.models.base import Model
 from tailcast.numerics.arrays import Bools
+from tailcast.predictive.held import held
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice, Side, tail_probability
 
@@ -57,7 +58,7 @@ def recent_hits(
     origins = np.arange(max(model.first_origin, len(sample) - most), len(sample))
     if origins.size < _FEWEST_ROWS:
         return []
-    law, realized = model.hindcast(sample, origins), sample.portfolio[origins, None]
+    law, realized = held(model.hindcast(sample, origins), sample), sample.realized[origins, None]
     checked = sorted({min(level, max(levels)) for level in _LEVELS})
     p, counts = np.array([tail_probability(level) for level in checked]), list[Count]()
     for side in sides:

@@ -10,6 +10,7 @@ import numpy as np
 from tailcast.numerics.arrays import Floats, Ints, nullable
 from tailcast.numerics.parameter import Parameter
 from tailcast.predictive.base import Predictive
+from tailcast.predictive.held import held
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import FitResult, FitSeries, Matrix
@@ -120,6 +121,7 @@ class Model(ABC, Generic[SpecT]):
         """For each of the increasing origins t, the law of the portfolio's return over rows t to t + horizon − 1.
 
         It rests on the rows before t alone. An origin is anything from `first_origin` to len(sample).
+        The portfolio is that of `sample.weights`, and its periods are joined by `sample.convention.chain`.
         """
 
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
@@ -149,12 +151,12 @@ class Model(ABC, Generic[SpecT]):
 
     def series(self, sample: Sample) -> FitSeries:
         """The one-period forecast of each row of the estimation sample."""
-        realized, first = sample.portfolio, self.first_origin
+        realized, first = sample.realized, self.first_origin
         values = np.full((3, len(sample)), np.nan)
         # In blocks: an empirical law holds a whole sample for each date.
         for start in range(first, len(sample), 500):
             origins = np.arange(start, min(start + 500, len(sample)))
-            law = self.predict(sample, origins, 1, Simulation(paths=2000))
+            law = held(self.predict(sample, origins, 1, Simulation(paths=2000)), sample)
             values[:, origins] = law.mean, law.volatility, law.cdf(realized[origins, None])[:, 0]
         reason = f"The first {first} rows have too little history for a forecast." if first else None
         return FitSeries(**filtered_fields(realized, *values), dates=sample.dates, reason=reason)

@@ -91,7 +91,7 @@ class Historical(Model[HistoricalSpec]):
         found = []
         for horizon in horizons:
             replay = _Replay.of(self.spec, horizon, simulation)
-            returns = replay.outcomes(window, sample.convention)
+            returns = replay.outcomes(window, sample.convention.per_column)
             if summed:
                 returns[summed] = replay.outcomes(window[summed], Convention())
             rows = None if replay.drawn else np.arange(len(sample) - replay.size, len(sample))

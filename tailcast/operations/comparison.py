@@ -11,7 +11,7 @@ from tailcast.backtesting.record import Record
 from tailcast.comparison import study
 from tailcast.comparison.entry import Entry, trimmed
 from tailcast.errors import InputError
-from tailcast.forecasting.inputs import prepare, resolved
+from tailcast.forecasting.inputs import needed_names, prepare, resolved
 from tailcast.models import registry
 from tailcast.operations.backtest import BACKTEST, forecast_count, record_values
 from tailcast.operations.base import Operation, Task, succeeded
@@ -72,7 +72,8 @@ class Comparison(Operation[ComparisonRequest, ComparisonResult]):
         require(limits, "max_models", len(models), "The number of models", ("models",))
         for index, named in enumerate(models):
             check_model(limits, named.model, ("models", index, "model"))
-        table, data = workspace.admit(request.data, limits)
+        needed = needed_names(request.data, request.portfolio, [named.model for named in models])
+        table, data = workspace.admit(request.data, limits, needed=needed)
         request = request.model_copy(update={"data": resolved(table, data)})
         return self.draft(request, members=_members(request, table, data.columns or table.columns, limits))
 
@@ -142,8 +143,9 @@ def _members(request: ComparisonRequest, table: Table, columns: Sequence[str], l
 
 
 def _sample_for(request: BacktestRequest, table: Table, plain: Sample) -> Sample:
-    """The model matters to the sample only where it leaves columns unweighted."""
-    if registry.model_type(request.model.type).unweighted_columns(request.model):
+    """The model matters to the sample only where some columns are not held."""
+    unheld = len(plain.columns) < len(request.data.columns or table.columns)
+    if unheld or registry.model_type(request.model.type).unweighted_columns(request.model):
         return prepare(table, request.data, request.portfolio, request.model)
     return plain
 

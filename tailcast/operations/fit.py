@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
+from tailcast.forecasting.stored import fitted_source
 from tailcast.models import registry
 from tailcast.models.base import Model
 from tailcast.operations.base import Columns, Extract, Operation, Task, dated, succeeded
@@ -27,6 +28,10 @@ class StoredFit:
     request: FitRequest
     model: Model[Any]
     result: FitResult
+    format_version: int = registry.FORMAT_VERSION
+
+    def sample(self, workspace: Workspace) -> Sample:
+        return fitted_source(workspace.table(self.request.data), self.request, self.format_version).sample
 
 
 def estimate(request: FitRequest, sample: Sample) -> tuple[StoredFit, Outcome]:
@@ -39,9 +44,10 @@ def estimate(request: FitRequest, sample: Sample) -> tuple[StoredFit, Outcome]:
 def stored_fit(workspace: Workspace, fit_id: str) -> StoredFit:
     def load() -> tuple[StoredFit, int]:
         job = workspace.succeeded("fit", fit_id, "request", "result", "state", loc=("fit_id",))
-        model = registry.load(orjson.loads(job.state))
+        saved = orjson.loads(job.state)
+        model = registry.load(saved)
         request = FitRequest.model_validate(orjson.loads(job.request))
-        fit = StoredFit(request, model, FitResult.model_validate(orjson.loads(job.result)))
+        fit = StoredFit(request, model, FitResult.model_validate(orjson.loads(job.result)), saved["format"])
         return fit, _BYTES_PER_JSON_BYTE * (len(job.state) + len(job.result))
 
     return workspace.cached(f"fit {fit_id}", load)
@@ -58,7 +64,7 @@ def checked(request: FitRequest, workspace: Workspace, limits: Limits) -> tuple[
 def _series(workspace: Workspace, fit_id: str) -> FitSeries:
     workspace.succeeded("fit", fit_id)  # The cache may still hold a fit that has been deleted.
     fit = stored_fit(workspace, fit_id)
-    return fit.model.series(workspace.sample(fit.request))
+    return fit.model.series(fit.sample(workspace))
 
 
 def _columns(series: FitSeries) -> Columns:
@@ -93,7 +99,8 @@ class Fit(Operation[FitRequest, FitResult]):
     def report(self, request: FitRequest, result: FitResult, workspace: Workspace, job_id: str) -> "Report":
         from tailcast.reports.fit import fit_report
 
-        return fit_report(request, result, stored_fit(workspace, job_id).model, workspace.sample(request))
+        fit = stored_fit(workspace, job_id)
+        return fit_report(request, result, fit.model, fit.sample(workspace))
 
 
 FIT = Fit()

@@ -4,8 +4,9 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from tailcast.forecasting.inputs import continue_fit
+from tailcast.forecasting.inputs import needed_names
 from tailcast.forecasting.risk import forecast, simulation_seconds, validate_forecast
+from tailcast.forecasting.stored import continue_fit, inherited
 from tailcast.operations.base import Operation, Task, succeeded
 from tailcast.operations.drafts import Draft, Outcome
 from tailcast.operations.examples import EQUITY, PORTFOLIO, PROFITS, THREE_ASSETS
@@ -68,7 +69,10 @@ class Forecast(Operation[ForecastRequest, ForecastResult]):
         began, fit = time.monotonic(), stored_fit(workspace, fit_id)
         if request.new_data is not None:
             # Not `resolved`: what new data leaves open is taken from the fit, not from the defaults.
-            _, new_data = workspace.admit(request.new_data, limits, "new_data")
+            portfolio = inherited(request.portfolio, fit.request.portfolio)
+            needed = needed_names(fit.request.data, portfolio, [fit.request.model])
+            carried = fit.request.data.missing == "carry"
+            _, new_data = workspace.admit(request.new_data, limits, "new_data", () if carried else needed)
             request = request.model_copy(update={"new_data": new_data})
         sample, portfolio = _continued(fit, request, workspace)
         validate_forecast(fit.model.spec, sample, request)
@@ -106,7 +110,9 @@ def _continued(fit: StoredFit, request: ForecastRequest, workspace: Workspace) -
     """The fit's sample with the request's new data and weights."""
     new_table = None if request.new_data is None else workspace.table(request.new_data)
     table = workspace.table(fit.request.data)
-    return continue_fit(table, fit.request, new_table, request.new_data, request.portfolio)
+    return continue_fit(
+        table, fit.request, new_table, request.new_data, request.portfolio, fit.format_version
+    )
 
 
 def _forecast(

@@ -1,11 +1,11 @@
 """What jobs rest on: one caller's datasets and earlier jobs, in a database or in memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from tailcast.errors import Location
-from tailcast.forecasting.inputs import prepare, resolved
+from tailcast.forecasting.inputs import needed_names, prepare, resolved
 from tailcast.operations.limits import check_model, check_table
 from tailcast.operations.problems import Refusal, require_succeeded
 from tailcast.series.sample import Sample
@@ -54,14 +54,16 @@ class Workspace(ABC):
     def sample(self, request: FitRequest | BacktestRequest) -> Sample:
         return prepare(self.table(request.data), request.data, request.portfolio, request.model)
 
-    def admit(self, data: Data, limits: Limits, name: str = "data") -> tuple[Table, Data]:
+    def admit(
+        self, data: Data, limits: Limits, name: str = "data", needed: Collection[str] | None = None
+    ) -> tuple[Table, Data]:
         """The table in the request's field `name`, and the field as it is stored: with a dataset's id."""
         if data.dataset_id is not None:
             data = data.model_copy(
                 update={"dataset_id": self.dataset_id(data.dataset_id, (name, "dataset_id"))}
             )
             return self.table(data), data
-        table = table_from_inline(data, (name,))
+        table = table_from_inline(data, (name,), needed)
         check_table(limits, table, (name,))
         stored = {"dataset_id": self.keep(table), "returns": None, "prices": None, "dates": None}
         return table, data.model_copy(update=stored)
@@ -69,7 +71,8 @@ class Workspace(ABC):
     def sampled(self, request: Modelled, limits: Limits) -> tuple[Modelled, Sample]:
         """The request as it is stored, and its sample."""
         check_model(limits, request.model)
-        table, data = self.admit(request.data, limits)
+        needed = needed_names(request.data, request.portfolio, [request.model])
+        table, data = self.admit(request.data, limits, needed=needed)
         stored = request.model_copy(update={"data": resolved(table, data)})
         # On the data as it was sent, so that an error names the field that the caller wrote.
         return stored, prepare(table, request.data, request.portfolio, request.model)

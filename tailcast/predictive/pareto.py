@@ -1,5 +1,6 @@
 """A sample with generalised Pareto tails (McNeil and Frey, 2000)."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -94,6 +95,12 @@ class ParetoTailed(Predictive):
         self.mean = middle.sum() / ordered.size + low.share * (high.es(edge) - low.es(edge))
         square = middle @ middle / ordered.size + low.share * (low.mean_square + high.mean_square)
         self.volatility = np.sqrt(square - self.mean**2)
+
+    def shifted(self, by: float) -> "ParetoTailed":
+        moved, (low, high) = copy.copy(self), self.tails
+        moved._body, moved.mean = self._body.shifted(by), self.mean + by
+        moved.tails = low._replace(threshold=low.threshold - by), high._replace(threshold=high.threshold + by)
+        return moved
 
     def _fit(self, losses: Floats) -> Tail:
         threshold = float(losses[self.exceedances])

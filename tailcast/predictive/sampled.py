@@ -32,6 +32,9 @@ class Sampled(Predictive):
             self.mean, self.volatility = outcomes.mean(axis=1), outcomes.std(axis=1)
         self._tails = dict.fromkeys((False, True), outcomes[:, :0])
 
+    def shifted(self, by: float) -> "Sampled":
+        return Sampled(self._outcomes + by, self.method)
+
     @cached_property
     def ordered(self) -> Floats:
         return np.sort(self._outcomes, axis=1)

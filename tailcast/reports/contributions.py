@@ -26,7 +26,7 @@ def contributions_section(risks: list[Risk], total: int, sample: Sample, scale: 
 
 
 def _table(risk: Risk, sample: Sample, scale: Scale) -> Table:
-    weights = dict(zip(sample.columns, sample.weights.tolist(), strict=True))
+    weights = dict(zip(sample.columns, sample.positions.tolist(), strict=True))
     parts = {name: (weights[name], part.var, part.es) for name, part in (risk.contributions or {}).items()}
     names = sorted(parts, key=lambda name: -abs(parts[name][2]))
     shown, rest = names[:_MOST_POSITIONS], names[_MOST_POSITIONS:]

@@ -86,10 +86,10 @@ def model_facts(spec: ModelSpec) -> list[Fact]:
 
 
 def name_holding(sample: Sample) -> str:
-    held = [name for name, weight in zip(sample.columns, sample.weights, strict=True) if weight]
+    held = [name for name, weight in zip(sample.columns, sample.positions, strict=True) if weight]
     if len(held) > 1:
         return f"a portfolio of {some(held) if len(held) <= 4 else counted(len(held), 'position')}"
-    weight = float(sample.weights.sum())
+    weight = float(sample.positions.sum())
     name = "the series sent" if held == [ONLY_COLUMN] else held[0]
     return name if weight == 1 else f"{number(weight)} × {name}"
 
@@ -100,7 +100,7 @@ def data_facts(data: Data, sample: Sample, portfolio: Portfolio) -> list[Fact]:
         ("Data", f"{name_dataset(data)}: {counted(len(sample), 'return')}{dates}"),
         ("Unit", f"The model sees {Scale(sample.convention).stored}"),
     ]
-    weights = dict(zip(sample.columns, sample.weights.tolist(), strict=True))
+    weights = dict(zip(sample.columns, sample.positions.tolist(), strict=True))
     facts.append(("Weights", name_weights(weights)))
     if portfolio.value is not None:
         facts.append(("Portfolio value", Scale.of(sample, portfolio.currency).money(portfolio.value)))

@@ -8,6 +8,7 @@ import numpy as np
 from tailcast.backtesting.verdict import name_tail
 from tailcast.forecasting.self_check import Count, recent_hits, understatement
 from tailcast.models.base import HINDCAST, Model
+from tailcast.predictive.held import held
 from tailcast.reports import facts
 from tailcast.reports.blocks import Facts, Report, Section, Tile, Tone
 from tailcast.reports.correlation import correlation_section
@@ -23,7 +24,7 @@ def fit_report(request: FitRequest, result: FitResult, model: Model[Any], sample
     dates, scale = span(sample.dates[0], sample.dates[-1]) if sample.dates else "", Scale.of(sample)
     verdict, tone = _verdict(recent_hits(model, sample, [0.99], ["long"]), scale)
     run = facts.model_facts(result.model) + facts.data_facts(request.data, sample, request.portfolio)
-    ahead = model.predict(sample, np.array([len(sample)]), 1, HINDCAST)
+    ahead = held(model.predict(sample, np.array([len(sample)]), 1, HINDCAST), sample)
     return Report(
         subject=f"{facts.name_model(result.model)}, on {facts.name_holding(sample)}: "
         f"{counted(result.observations, 'return')}{dates}",

@@ -160,7 +160,7 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
 
 
 def _recent_chart(risks: list[Risk], sample: Sample, scale: Scale) -> Chart:
-    returns = sample.portfolio[-_RECENT:]
+    returns = sample.realized[-_RECENT:]
 
     def paint(axes: Axes) -> None:
         timeline.stems(axes, scale.factor * returns)

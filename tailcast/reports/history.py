@@ -6,6 +6,7 @@ import numpy as np
 
 from tailcast.models.base import Model, Simulation
 from tailcast.numerics.arrays import Floats
+from tailcast.predictive.held import held
 from tailcast.reports.blocks import Block, Section
 from tailcast.reports.shape import calibration_charts, volatility_chart
 from tailcast.reports.words import Scale, counted
@@ -23,7 +24,7 @@ def history_section(model: Model[Any], sample: Sample) -> Section:
     count, blocks = len(pit), list[Block]()
     if count:
         dates = sample.dates and sample.dates[-count:]
-        blocks.append(volatility_chart(sample.portfolio[-count:], volatility, dates, Scale.of(sample)))
+        blocks.append(volatility_chart(sample.realized[-count:], volatility, dates, Scale.of(sample)))
         blocks += calibration_charts(pit)
     which = "Each return" if count == len(sample) else f"Each of the last {counted(count, 'return')}"
     return Section(
@@ -51,6 +52,6 @@ def latest_forecasts(model: Model[Any], sample: Sample) -> tuple[Floats, Floats]
     found, step = np.empty((2, origins.size)), max(_VALUES_AT_ONCE // values, 1)
     for start in range(0, origins.size, step):
         block = origins[start : start + step]
-        law = model.predict(sample, block, 1, _SIMULATION)
-        found[:, start : start + step] = law.volatility, law.cdf(sample.portfolio[block, None])[:, 0]
+        law = held(model.predict(sample, block, 1, _SIMULATION), sample)
+        found[:, start : start + step] = law.volatility, law.cdf(sample.realized[block, None])[:, 0]
     return found[0], found[1]

@@ -77,7 +77,7 @@ def _split(table: Table, prices: Floats, rows: Ints) -> str | None:
     at = found[0]
     kind = "split" if prices[at + 1] < prices[at] else "reverse split"
     return (
-        f"goes from {prices[at]:.6g} to {prices[at + 1]:.6g} at {_name_row(table, rows[at + 1])}, which "
+        f"goes from {prices[at]:.6g} to {prices[at + 1]:.6g} at {table.name_row(rows[at + 1])}, which "
         f"looks like a {kind}{_and_more(found.size, 'jump')}"
     )
 
@@ -93,8 +93,8 @@ def _stale(table: Table, prices: Floats, rows: Ints) -> str | None:
     if length < STALE_CHANGES:
         return None
     return (
-        f"stays at {prices[at]:.6g} for {length + 1} rows, from {_name_row(table, rows[at])} to "
-        f"{_name_row(table, rows[at + length])}{_and_more(int((lengths >= STALE_CHANGES).sum()), 'run')}"
+        f"stays at {prices[at]:.6g} for {length + 1} rows, from {table.name_row(rows[at])} to "
+        f"{table.name_row(rows[at + length])}{_and_more(int((lengths >= STALE_CHANGES).sum()), 'run')}"
     )
 
 
@@ -107,8 +107,8 @@ def _long_gap(table: Table, days: Floats, rows: Ints) -> str | None:
         return None
     at = int(steps.argmax())
     return (
-        f"has no value in the {steps[at]:.0f} days from {_name_row(table, rows[at])} to "
-        f"{_name_row(table, rows[at + 1])}{_and_more(count, 'gap')}"
+        f"has no value in the {steps[at]:.0f} days from {table.name_row(rows[at])} to "
+        f"{table.name_row(rows[at + 1])}{_and_more(count, 'gap')}"
     )
 
 
@@ -116,10 +116,6 @@ def _days(dates: tuple[str, ...]) -> Floats:
     """Days since 1970. The dates have one width, and NumPy parses bytes faster than text."""
     texts = np.frombuffer("".join(dates).encode(), dtype=f"S{len(dates[0])}")
     return texts.astype("S10").astype("datetime64[D]").astype(np.float64)
-
-
-def _name_row(table: Table, row: int) -> str:
-    return table.dates[row] if table.dates else f"position {row}"
 
 
 def _and_more(count: int, noun: str) -> str:

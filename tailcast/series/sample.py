@@ -1,6 +1,7 @@
 """The returns that a model sees, and how they combine across assets and periods."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,23 @@ from tailcast.numerics.arrays import Floats, floats
 from tailcast.specs.base import Notice
 from tailcast.specs.data import ReturnType, Unit
 
+#: A portfolio that loses everything has no log return. It is taken to keep this share of its value.
+REMNANT = 1e-4
+#: Weights that add up to within this share of 1, or of 0, are taken to do so exactly.
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Convention:
     unit: Unit = "decimal"
     return_type: ReturnType = "additive"
+    #: What a portfolio's returns compound on, in the unit of its weights. See `Sample.holding`.
+    base: float = field(default=1.0, compare=False)
+
+    @property
+    def per_column(self) -> "Convention":
+        """For one column's own returns, whatever the portfolio."""
+        return Convention(self.unit, self.return_type)
 
     @property
     def one(self) -> float:
@@ -33,16 +46,38 @@ class Convention:
             return self.one * np.log1p(np.maximum(simple, -1.0))
 
     def chain(self, so_far: Floats, latest: Floats) -> Floats:
-        """The return over two successive spans: their sum, or compounded. What is wiped out stays so."""
-        if self.return_type != "simple":
+        """The return over two successive spans. What is wiped out stays so.
+
+        Additive returns add. Simple ones compound on the base B: B (1 + a/B)(1 + b/B) − B. Log ones do so as
+        simple ones, which for B = 1 is their sum.
+        """
+        if self.return_type == "additive" or (self.return_type == "log" and self.base == 1.0):
             return so_far + latest
-        growth = np.maximum(self.one + so_far, 0.0) * np.maximum(self.one + latest, 0.0)
-        return growth / self.one - self.one
+        if self.return_type == "simple":
+            return _compound(so_far, latest, self.one * self.base)
+        simple = _compound(np.expm1(so_far / self.one), np.expm1(latest / self.one), self.base)
+        return self.one * np.log1p(np.maximum(simple, REMNANT - 1.0))
+
+    def opposite(self, returns: Floats) -> Floats:
+        """The other side of the same trade: −r, or in logs ln(2 − exp r)."""
+        if self.return_type != "log":
+            return 0.0 - returns
+        with np.errstate(over="ignore"):
+            return self.one * np.log1p(np.maximum(-np.expm1(returns / self.one), REMNANT - 1.0))
+
+
+def _compound(so_far: Floats, latest: Floats, base: float) -> Floats:
+    left = np.maximum if base > 0 else np.minimum
+    return left(base + so_far, 0.0) * left(base + latest, 0.0) / base - base
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Finite returns, (rows, columns), oldest first. A portfolio returns to its weights every period."""
+    """Finite returns, (rows, columns), oldest first. A portfolio returns to its proportions every period.
+
+    A model forecasts `portfolio`, of `weights`, and joins periods with `convention.chain`. What is held is
+    `positions`, whose return is `realized`; `predictive.held` turns the one's law into the other's.
+    """
 
     returns: Floats
     columns: tuple[str, ...]
@@ -51,6 +86,10 @@ class Sample:
     dates: tuple[str, ...] | None = None
     #: What was noticed in the data. Results repeat these.
     warnings: tuple[Notice, ...] = ()
+    #: −1 where the opposite of `weights` is held.
+    direction: float = 1.0
+    constant_leverage: bool = False
+    from_prices: bool = False
 
     @classmethod
     def of(cls, returns: Floats, convention: Convention | None = None) -> "Sample":
@@ -77,6 +116,55 @@ class Sample:
             )
         return floats(combined)
 
+    @property
+    def positions(self) -> Floats:
+        """The weights as they were sent."""
+        return self.direction * self.weights + 0.0
+
+    @property
+    def realized(self) -> Floats:
+        """The return on `positions` in each row."""
+        return self.as_held(self.portfolio)
+
+    def as_held(self, returns: Floats) -> Floats:
+        """From returns on `weights`, over any span, to those on `positions`."""
+        return returns if self.direction > 0 else self.convention.opposite(returns)
+
+    @property
+    def gross(self) -> float:
+        total = math.fsum(np.abs(self.weights).tolist())
+        return 1.0 if abs(total - 1.0) < _ROUNDING else total
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Of the simple return on `weights` over any span, where they are all on the side of the base."""
+        base = self.convention.base
+        if (self.weights * base).min() < 0:
+            return -np.inf, np.inf
+        most = self.convention.one * max(self.gross, abs(base))
+        return (-most, np.inf) if base > 0 else (-np.inf, most)
+
+    def holding(self, positions: Floats, direction: float | None = None) -> "Sample":
+        """With these weights, in the form that makes risk independent of how they were written.
+
+        A portfolio compounds on its gross exposure in the direction of its net; or, at constant leverage, on
+        a value of 1. Unless `direction` is given, one that is net short reaches the model as its opposite,
+        for models tell falls from rises.
+        """
+        raw = replace(self, weights=floats(positions))
+        net = math.fsum(raw.weights.tolist())
+        if abs(net) <= _ROUNDING * raw.gross:
+            # Any rule serves that flips with the weights and ignores the order of the columns.
+            held = [pair for pair in zip(self.columns, raw.weights.tolist(), strict=True) if pair[1]]
+            net = min(held)[1] if held else 1.0
+        side = math.copysign(1.0, net)
+        direction = direction or side
+        base = direction * (1.0 if self.constant_leverage else side * (raw.gross or 1.0))
+        convention = replace(self.convention, base=base)
+        return replace(
+            self, weights=direction * raw.weights + 0.0, direction=direction, convention=convention
+        )
+
     def name_row(self, row: int) -> str:
         return (self.dates and self.dates[row]) or f"position {row}"
 
@@ -92,7 +180,8 @@ class Sample:
     def column(self, index: int) -> "Sample":
         """One asset alone, with weight 1."""
         returns = floats(self.returns[:, index : index + 1])
-        return Sample(returns, (self.columns[index],), np.ones(1), self.convention, self.dates)
+        return Sample(returns, (self.columns[index],), np.ones(1), self.convention.per_column, self.dates)
 
     def with_weights(self, weights: Floats) -> "Sample":
+        """As a model is to see them. For a caller's weights use `holding`."""
         return replace(self, weights=floats(weights))

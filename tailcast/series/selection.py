@@ -1,16 +1,14 @@
 """From a table to the rows, columns and returns that a request asks for."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from tailcast.errors import InputError, Location, quote_names
-from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.arrays import Bools, Floats, floats
 from tailcast.series.dates import first_row_from, rows_up_to
 from tailcast.series.sample import Convention
 from tailcast.series.table import Table
-from tailcast.specs.base import Notice
 from tailcast.specs.data import Data
 
 # Fourth powers of anything larger overflow.
@@ -42,8 +40,8 @@ def convention_of(table: Table, data: Data, loc: Location, default: Convention |
     return convention
 
 
-def select(table: Table, data: Data, loc: Location) -> tuple[Table, list[Notice]]:
-    """The columns and dates asked for, without the rows in which any is missing."""
+def select(table: Table, data: Data, loc: Location) -> Table:
+    """The columns and dates asked for, with their gaps."""
     columns = tuple(data.columns or table.columns)
     positions = {name: position for position, name in enumerate(table.columns)}
     if unknown := [name for name in columns if name not in positions]:
@@ -57,29 +55,7 @@ def select(table: Table, data: Data, loc: Location) -> tuple[Table, list[Notice]
         table.matrix[rows, [positions[name] for name in columns]],
         table.dates and table.dates[rows],
     )
-    absences: Any = np.isnan(matrix)
-    missing, notices = absences.any(axis=1), []
-    if missing.any():
-        first = int(missing.argmax())
-        gaps = [name for name, absent in zip(columns, absences.any(axis=0), strict=True) if absent]
-        spans = " The next return spans each gap." if table.values == "prices" else ""
-        message = (
-            f"{missing.sum()} of {len(matrix)} rows were dropped for missing values in {quote_names(gaps)}, "
-            f"the first at {dates[first] if dates else f'position {first}'}.{spans}"
-        )
-        notices.append(Notice(code="rows_dropped", message=message))
-        matrix = matrix[~missing]
-        dates = dates and tuple(
-            date for date, absent in zip(dates, missing.tolist(), strict=True) if not absent
-        )
-    if len(matrix) == 0:
-        raise InputError(
-            "too_few_observations",
-            f"No row has a value for all of {quote_names(columns)} in the dates asked for. Choose other "
-            "columns or dates.",
-            loc,
-        )
-    return replace(table, columns=columns, matrix=floats(matrix), dates=dates), notices
+    return replace(table, columns=columns, matrix=floats(matrix), dates=dates)
 
 
 def _rows(table: Table, data: Data, loc: Location) -> slice:
@@ -121,9 +97,17 @@ def returns_of(table: Table, convention: Convention, loc: Location) -> Floats:
     return convention.one * (np.log(ratios) if convention.return_type == "log" else ratios - 1.0)
 
 
+def invalid_values(table: Table, convention: Convention) -> Bools:
+    """Where `returns_of` might refuse."""
+    if table.values == "prices" and convention.return_type != "additive":
+        return (table.matrix < _LARGEST**-0.5) | (table.matrix > _LARGEST**0.5)
+    ruinous = table.values == "returns" and convention.return_type == "simple"
+    return (np.abs(table.matrix) > _LARGEST) | (ruinous & (table.matrix < -convention.one))
+
+
 def _refuse(table: Table, wrong: np.ndarray, complaint: str, loc: Location) -> None:
     if wrong.any():
         row, column = np.argwhere(wrong)[0].tolist()
-        where = table.dates[row] if table.dates else f"position {row}"
+        where = table.name_row(row)
         message = f"{table.matrix[row, column]:g} in column {table.columns[column]!r} at {where} {complaint}"
         raise InputError("invalid_value", message, loc)

@@ -1,11 +1,13 @@
 """A dataset: named columns of prices or returns, as they were sent."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from tailcast.errors import InputError, Location, quote_names
-from tailcast.numerics.arrays import Floats, pack, unpack
+from tailcast.numerics.arrays import Bools, Floats, floats, pack, unpack
 from tailcast.series.dates import increasing_dates
 from tailcast.specs.data import InlineData, ReturnType, Unit, Values
 
@@ -24,6 +26,18 @@ class Table:
     #: None where the sender did not say.
     unit: Unit | None = None
     return_type: ReturnType | None = None
+
+    def name_row(self, row: int) -> str:
+        return (self.dates and self.dates[row]) or f"position {row}"
+
+    def rows(self, start: int, stop: int | None) -> "Table":
+        return replace(self, matrix=self.matrix[start:stop], dates=self.dates and self.dates[start:stop])
+
+    def with_columns(self, chosen: Bools) -> "Table":
+        if chosen.all():
+            return self
+        columns = tuple(compress(self.columns, chosen.tolist()))
+        return replace(self, columns=columns, matrix=floats(self.matrix[:, chosen]))
 
     def to_bytes(self) -> bytes:
         """The stored form. Equal tables give equal bytes, so it also serves as the content to hash."""
@@ -46,7 +60,10 @@ class Table:
         )
 
 
-def table_from_inline(data: InlineData, loc: Location = ("data",)) -> Table:
+def table_from_inline(
+    data: InlineData, loc: Location = ("data",), needed: Collection[str] | None = None
+) -> Table:
+    """A null return is refused only in the `needed` columns; by default, in all."""
     values: Values = "returns" if data.returns is not None else "prices"
     sent = data.returns if data.returns is not None else data.prices
     named = sent if isinstance(sent, dict) else {ONLY_COLUMN: sent or []}
@@ -62,12 +79,16 @@ def table_from_inline(data: InlineData, loc: Location = ("data",)) -> Table:
             (*loc, values, short[0]),
         )
     matrix = np.ascontiguousarray(np.array(list(named.values()), dtype=np.float64).T)
-    if values == "returns" and data.missing == "error" and np.isnan(matrix).any():
-        row, column = np.argwhere(np.isnan(matrix))[0].tolist()
+    nulls = np.isnan(matrix) & np.array(
+        [needed is None or len(named) == 1 or name in needed for name in named]
+    )
+    if values == "returns" and data.missing == "error" and nulls.any():
+        row, column = np.argwhere(nulls)[0].tolist()
         where = (list(named)[column], row) if isinstance(sent, dict) else (row,)
         raise InputError(
             "missing_value",
-            f'The return at position {row} is null. Fill it in, or send "missing": "drop" to leave out its row.',
+            f'The return at position {row} is null. Fill it in, or send "missing": "drop" to leave out its row, '
+            'or "carry" to keep it.',
             (*loc, values, *where),
         )
     if data.dates is not None and len(data.dates) != rows:

@@ -40,8 +40,10 @@ class InlineData(Spec):
         "simple",
         None,
     )
-    missing: Literal["error", "drop"] = field(
-        "What a null among inline returns does. Rows missing from prices or a dataset are always dropped.",
+    missing: Literal["error", "drop", "carry"] = field(
+        "What a missing value in a held column does. `drop`: its row is left out, and the next return spans it "
+        "in every column. `carry`: the last price holds, and the row stays. `error`: as `drop`, but a null "
+        "among inline returns is refused.",
         "error",
         "error",
     )
@@ -84,13 +86,19 @@ Weights = dict[Name, Annotated[float, Field(ge=-1e15, le=1e15)]]
 
 class Portfolio(Spec):
     weights: Weights | None = field(
-        "Weight of each column; they may be negative and need not sum to 1. A column left out has weight 0. "
-        "Default: equal.",
+        "What is held of each column, as a share of `value` or in money. They may be negative and need not sum "
+        "to 1. A column left out has weight 0. Default: equal.",
         {"EQUITY": 0.7, "BOND": 0.3},
         None,
     )
     value: float | None = field(
         "The portfolio's value in money. Adds `var_amount` and `es_amount`.", 1_000_000, None, gt=0, le=1e30
+    )
+    constant_leverage: bool | None = field(
+        "Over several periods, return to the weights as shares of the changing value, as a leveraged fund does. "
+        "Default: a stored fit's, else false, which keeps the proportions and compounds on the gross exposure.",
+        False,
+        None,
     )
     currency: Name | None = field(
         "What `value` is in, for reports. Nothing is converted.", "USD", None, max_length=20

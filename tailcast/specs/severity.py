@@ -9,9 +9,13 @@ _CODES: dict[Severity, tuple[str, ...]] = {
     # The figures are probably wrong. Sound data and a sound model give none of these.
     "serious": (
         "extreme_volatility",
+        "fit_outdated",
         "levels_cross",
         "looks_like_prices",
+        "loss_above_value",
+        "loss_capped",
         "mean_not_stationary",
+        "money_times_money",
         "unit_mismatch",
         "unusual_new_data",
         "var_not_positive",
@@ -19,6 +23,7 @@ _CODES: dict[Severity, tuple[str, ...]] = {
     # They are less sure than usual, or rest on something that real markets also do.
     "caution": (
         "approximate_amount",
+        "column_ends_early",
         "correlation_adjusted",
         "doubtful_column",
         "extreme_return",
@@ -54,14 +59,17 @@ _CODES: dict[Severity, tuple[str, ...]] = {
     # How they were made.
     "info": (
         "column_left_out",
+        "columns_left_out",
         "columns_not_held",
         "dates_left_out",
+        "modelled_as_short",
         "moving_step_widened",
         "overlapping_horizons",
         "pairs_left_out",
         "parameter_at_bound",
         "preset_volatility",
         "rows_sorted",
+        "values_carried",
         "weak_volatility_dynamics",
     ),
 }

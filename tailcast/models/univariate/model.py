@@ -309,7 +309,9 @@ class Univariate(Model[UnivariateSpec]):
                 np.zeros(1), np.ones(1), self.structure.distribution, self.theta[None, self.structure.last :]
             )
         z = self._residuals(returns, columns)
-        return ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
+        law = ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
+        # Their mean would bring back the drift that a zero mean rules out.
+        return law.shifted(-float(law.mean[0])) if self.spec.mean == "zero" else law
 
     def _sampler(
         self, returns: Floats, columns: Floats | None

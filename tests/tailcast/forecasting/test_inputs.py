@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tailcast.errors import InputError
-from tailcast.forecasting.inputs import continue_fit, prepare
+from tailcast.forecasting.inputs import prepare
+from tailcast.forecasting.stored import continue_fit
 from tailcast.series.table import Table, table_from_inline
 from tailcast.specs.data import Data, Portfolio
 from tailcast.specs.fits import FitRequest
