@@ -108,7 +108,13 @@ class Auto(QuantileAverage[AutoSpec]):
 
     @classmethod
     def restore(cls, spec: AutoSpec, state: dict[str, Any]) -> Self:
-        members = [registry.load(saved) for saved in state["members"]]
+        # In format 1 its recipe kept the residuals' mean, and a stored fit keeps its recipe.
+        members = [
+            registry.load(
+                saved | {"state": saved["state"] | {"centred": False}} if saved["format"] == 1 else saved
+            )
+            for saved in state["members"]
+        ]
         return cls(spec, state["observations"], members, state["names"], state["failures"])
 
     def member_name(self, index: int) -> str:

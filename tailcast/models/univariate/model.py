@@ -90,6 +90,8 @@ class Univariate(Model[UnivariateSpec]):
     preset: dict[str, float]
     #: The lowest level that regressors in the variance may bring.
     floor: float | None = None
+    #: Whether a zero mean centres the residuals that a tail rests on.
+    centred: bool = True
     #: Not stored: only a warm start needs it.
     optimum: Optimum | None = None
 
@@ -192,6 +194,7 @@ class Univariate(Model[UnivariateSpec]):
     def state(self) -> dict[str, Any]:
         coordinates = dict(zip(self.structure.coordinate_names, self.x.tolist(), strict=True))
         state = {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
+        state |= {} if self.centred else {"centred": False}
         return (
             state
             | regressors_state(self.structure.terms)
@@ -204,7 +207,8 @@ class Univariate(Model[UnivariateSpec]):
             state = state | {"preset": unscaled_preset(spec, state)}
         structure = structure_of(spec, state["preset"], restored_regressors(state))
         x = floats([state["coordinates"][name] for name in structure.coordinate_names])
-        return cls(spec, structure, x, floor=state.get("floor"), **{name: state[name] for name in _STORED})
+        stored = {name: state[name] for name in _STORED}
+        return cls(spec, structure, x, floor=state.get("floor"), centred=state.get("centred", True), **stored)
 
     @property
     def theta(self) -> Floats:
@@ -311,7 +315,7 @@ class Univariate(Model[UnivariateSpec]):
         z = self._residuals(returns, columns)
         law = ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
         # Their mean would bring back the drift that a zero mean rules out.
-        return law.shifted(-float(law.mean[0])) if self.spec.mean == "zero" else law
+        return law.shifted(-float(law.mean[0])) if self.spec.mean == "zero" and self.centred else law
 
     def _sampler(
         self, returns: Floats, columns: Floats | None
