@@ -1,0 +1,1 @@
+"""Filtered historical simulation for any number of columns."""

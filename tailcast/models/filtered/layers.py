@@ -1,0 +1,71 @@
+"""The two layers of filters: one for each column, then one for each component and each column's remainder."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from tailcast.models.filtered.components import principal_loadings
+from tailcast.models.filtered.recursion import Filter
+from tailcast.models.filtered.tuning import Tuning
+from tailcast.numerics.arrays import Floats, floats
+
+#: A remainder this small beside z, whose size is near 1, is rounding.
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """r = σ z and z = Σₖ loadingₖ × componentₖ + remainder."""
+
+    columns: Filter
+    #: (components, columns).
+    loadings: Floats
+    components: Filter
+    remainders: Filter
+
+    @classmethod
+    def fit(cls, returns: Floats, tuning: Tuning) -> Self:
+        columns = Filter.fit(returns, tuning.column)
+        z = returns / columns.volatility(returns)[:-1]
+        loadings = principal_loadings(z * columns.moving, tuning.components)
+        components = z @ loadings.T
+        z -= components @ loadings
+        remainders = Filter.fit(z, tuning.remainder, negligible=_ROUNDING)
+        return cls(columns, loadings, Filter.fit(components, tuning.component), remainders)
+
+    def state(self) -> dict[str, Any]:
+        tables = {"columns": self.columns, "components": self.components, "remainders": self.remainders}
+        return {"loadings": self.loadings.tolist()} | {name: f.table.tolist() for name, f in tables.items()}
+
+    @classmethod
+    def restore(cls, state: dict[str, Any]) -> Self:
+        columns, components, remainders = (
+            Filter(floats(state[name])) for name in ("columns", "components", "remainders")
+        )
+        loadings = floats(state["loadings"]).reshape(-1, columns.table.shape[1])
+        return cls(columns, loadings, components, remainders)
+
+    def split(self, returns: Floats) -> "Split":
+        sigma = self.columns.volatility(returns)
+        remainders = returns / sigma[:-1]
+        components = remainders @ self.loadings.T
+        remainders -= components @ self.loadings
+        component_sigma = self.components.volatility(components)
+        remainder_sigma = self.remainders.volatility(remainders)
+        components /= component_sigma[:-1]
+        remainders /= remainder_sigma[:-1]
+        return Split(self, sigma, component_sigma, remainder_sigma, components, remainders)
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Returns taken apart. Each array has a row for each of theirs, and the volatilities one more."""
+
+    layers: Layers
+    sigma: Floats
+    component_sigma: Floats
+    remainder_sigma: Floats
+    #: Standardised.
+    components: Floats
+    remainders: Floats
