@@ -8,7 +8,7 @@ import numpy as np
 from tailcast.models.filtered.components import principal_loadings
 from tailcast.models.filtered.recursion import Filter
 from tailcast.models.filtered.tuning import Tuning
-from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.arrays import Floats, Ints, floats
 
 #: A remainder this small beside z, whose size is near 1, is rounding.
 _ROUNDING = 1e-7
@@ -69,3 +69,15 @@ class Split:
     #: Standardised.
     components: Floats
     remainders: Floats
+
+    def of(self, columns: Ints) -> "Split":
+        """Some columns' futures need nothing of the others but the components."""
+        whole = self.layers
+        if columns.size == self.sigma.shape[1]:
+            return self
+        loadings, sigma, remainder_sigma, remainders = (
+            array.take(columns, axis=1)
+            for array in (whole.loadings, self.sigma, self.remainder_sigma, self.remainders)
+        )
+        layers = Layers(whole.columns.of(columns), loadings, whole.components, whole.remainders.of(columns))
+        return Split(layers, sigma, self.component_sigma, remainder_sigma, self.components, remainders)

@@ -61,11 +61,12 @@ class Filter:
         """The level is the root mean square, and ω makes it the long-run one.
 
         γ in [−1, 1] minimises Σ ln σ + n ln Σ |e|/σ + penalty × (γ − prior)², which is Laplace's
-        quasi-likelihood with its scale solved for, by Fisher scoring. A series whose level is negligible
+        quasi-likelihood with its scale solved for, by Fisher scoring. A series whose range is negligible
         has σ = 1 for good.
         """
         rows, level = len(e), root_mean_square(e)
-        moving, mean, size = level > negligible, e.mean(axis=0), np.abs(e).mean(axis=0)
+        mean, size = e.mean(axis=0), np.abs(e).mean(axis=0)
+        moving = np.ptp(e, axis=0) > np.maximum(negligible, 1e-9 * level)
         level = np.where(moving, level, 1.0)
         most = (1.0 - _LEAST_SHARE) * (1.0 - pace.beta) * level / np.where(moving, size + np.abs(mean), 1.0)
         alpha = np.minimum(pace.alpha, most) * moving

@@ -1,7 +1,7 @@
 """The constants of the `filtered` model. A fit stores its own, so tuning them again changes no stored fit."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 
 class Pace(NamedTuple):
@@ -33,7 +33,17 @@ class Tuning:
     component: Pace = Pace(0.03, 0.96, 2.0)
     remainder: Pace = Pace(0.02, 0.97)
     components: int = 3
+    #: The share of the window's mean that scenarios keep.
+    drift: float = 0.5
     filling: Filling = Filling()
+
+    def state(self) -> dict[str, Any]:
+        return {name: v._asdict() if isinstance(v, Pace | Filling) else v for name, v in vars(self).items()}
+
+    @classmethod
+    def restore(cls, state: dict[str, Any]) -> Self:
+        paces = {name: Pace(**state[name]) for name in ("column", "component", "remainder")}
+        return cls(**state | paces | {"filling": Filling(**state["filling"])})
 
 
 TUNING = Tuning()

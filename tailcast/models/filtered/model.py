@@ -1,0 +1,129 @@
+"""The `filtered` model type: historical simulation, filtered column by column and then by common factor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from tailcast.models.base import Model, Scenarios, Simulation
+from tailcast.models.checks import require_variation, sample_warnings
+from tailcast.models.filtered.layers import Layers
+from tailcast.models.filtered.outlook import Outlooks
+from tailcast.models.filtered.portfolio import Replayed
+from tailcast.models.filtered.recursion import GAMMA
+from tailcast.models.filtered.tuning import TUNING, Tuning
+from tailcast.numerics.arrays import Ints, floats
+from tailcast.numerics.parameter import Parameter
+from tailcast.predictive.base import Predictive
+from tailcast.predictive.location_scale import Rescaled
+from tailcast.series.sample import Sample
+from tailcast.specs.fits import Estimate, FitResult
+from tailcast.specs.models import FilteredSpec
+
+_FEWEST_ROWS = 100
+#: A fit of more columns does not list each one's γ.
+_MOST_LISTED = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered(Model[FilteredSpec]):
+    parameter_table = tuple(
+        Parameter(f"{part}.gamma", f"How much more a fall than a rise adds to {whose} volatility.", -1, 1, 0)
+        for part, whose in (("column.<name>", "the column's"), ("component.<number>", "the component's"))
+    )
+
+    spec: FilteredSpec
+    observations: int
+    tuning: Tuning
+    layers: Layers
+
+    @classmethod
+    def minimum_observations(cls, spec: FilteredSpec, columns: int) -> int:
+        return _FEWEST_ROWS
+
+    @classmethod
+    def is_multivariate(cls, spec: FilteredSpec) -> bool:
+        return True
+
+    @classmethod
+    def has_density(cls, spec: FilteredSpec, sample: Sample) -> bool:
+        return False
+
+    @classmethod
+    def fit_seconds(cls, spec: FilteredSpec, observations: int, columns: int) -> float:
+        return 2e-3 + 1e-7 * min(observations, spec.lookback) * columns
+
+    @classmethod
+    def forecast_seconds(cls, spec: FilteredSpec, sample: Sample, horizon: int, paths: int) -> float:
+        held = int(np.count_nonzero(sample.weights))
+        return 0.0 if horizon == 1 else paths * horizon * (6e-8 + 2e-9 * held)
+
+    @classmethod
+    def estimate(cls, spec: FilteredSpec, sample: Sample, warm: Self | None = None) -> Self:
+        window = floats(sample.returns[-spec.lookback :])
+        return cls(spec, len(sample), TUNING, Layers.fit(window, TUNING))
+
+    def state(self) -> dict[str, Any]:
+        return {"observations": self.observations, "tuning": self.tuning.state(), **self.layers.state()}
+
+    @classmethod
+    def restore(cls, spec: FilteredSpec, state: dict[str, Any]) -> Self:
+        return cls(spec, state["observations"], Tuning.restore(state["tuning"]), Layers.restore(state))
+
+    def parameters(self) -> dict[str, float]:
+        gammas = self.layers.components.table[GAMMA].tolist()
+        return {f"component.{number}.gamma": gamma for number, gamma in enumerate(gammas, 1)}
+
+    def summary(self, sample: Sample) -> FitResult:
+        values, window = self.parameters(), sample.portfolio[self.first_origin :]
+        require_variation(window)
+        if len(sample.columns) <= _MOST_LISTED:
+            gammas = zip(sample.columns, self.layers.columns.table[GAMMA].tolist(), strict=True)
+            values |= {f"column.{name}.gamma": gamma for name, gamma in gammas}
+        reason = "It is shrunk towards a prior, and has no standard error."
+        return FitResult(
+            model=self.spec,
+            observations=self._dates,
+            reason="Filtered historical simulation has no likelihood.",
+            parameters={
+                name: Estimate(value=value, at_bound=abs(value) == 1.0, reason=reason)
+                for name, value in values.items()
+            },
+            warnings=sample_warnings(window),
+        )
+
+    @property
+    def _dates(self) -> int:
+        return min(self.observations, self.spec.lookback)
+
+    @property
+    def first_origin(self) -> int:
+        return self.observations - self._dates
+
+    def outlooks(self, sample: Sample, differences: Sequence[int] = ()) -> Outlooks:
+        """Their rows count from `first_origin`."""
+        convention = sample.convention
+        floor = np.full(len(sample.columns), -convention.one if convention.return_type == "simple" else -np.inf)
+        floor[list(differences)] = -np.inf
+        split = self.layers.split(floats(sample.returns[self.first_origin :]))
+        return Outlooks(split, self._dates, self.tuning.drift, floor)
+
+    def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
+        return Replayed(self.outlooks(sample), origins - self.first_origin, sample, horizon, simulation)
+
+    def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
+        if sample.convention.return_type != "log":
+            return super().hindcast(sample, origins)
+        outlooks, rows = self.outlooks(sample), origins - self.first_origin
+        linear = outlooks.weighted_days(rows, sample.weights)
+        last = Replayed(outlooks, rows[-1:], sample, 1, Simulation())
+        return Rescaled.like(last, np.zeros(rows.size), linear.std(axis=1))
+
+    def scenarios(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
+    ) -> list[Scenarios]:
+        outlook = self.outlooks(sample, differences).before(len(sample) - self.first_origin)
+        several = outlook.held_over({horizon for horizon in horizons if horizon > 1}, simulation)
+        rows = np.arange(len(sample) - self._dates, len(sample))
+        return [Scenarios(several[h]) if h > 1 else Scenarios(floats(outlook.day().T), rows) for h in horizons]

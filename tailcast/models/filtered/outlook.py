@@ -1,0 +1,172 @@
+"""The columns' future from one date: past dates' shocks, put back together at its volatilities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailcast.models.base import Simulation
+from tailcast.models.filtered.layers import Layers, Split
+from tailcast.models.filtered.recursion import ALPHA, BETA, GAMMA, OMEGA
+from tailcast.numerics.arrays import Floats, Ints, floats
+from tailcast.numerics.compiled import F1, F2, INT1, VOID, helper, kernel
+
+#: Paths are run this many values at a time, which stay in the processor's cache.
+_VALUES_AT_ONCE = 2**15
+
+
+@helper
+def _update(table: Floats, e: Floats, sigma: Floats) -> None:
+    omega, alpha, gamma, beta = table[OMEGA], table[ALPHA], table[GAMMA], table[BETA]
+    for i in range(e.size):
+        sigma[i] = omega[i] + alpha[i] * (abs(e[i]) - gamma[i] * e[i]) + beta[i] * sigma[i]
+
+
+@kernel(VOID(F2, F2, INT1, F2, F2))
+def _shock(table: Floats, standard: Floats, dates: Ints, sigma: Floats, out: Floats) -> None:
+    """Each path's shocks of its date at its σ, which then moves on."""
+    for path in range(dates.size):
+        drawn, level, e = standard[dates[path]], sigma[path], out[path]
+        for i in range(e.size):
+            e[i] = level[i] * drawn[i]
+        _update(table, e, level)
+
+
+@kernel(VOID(F2, F2, F2, F1, F2, F2))
+def _combine(
+    table: Floats, loadings: Floats, components: Floats, floor: Floats, sigma: Floats, out: Floats
+) -> None:
+    """Turns each path's remainders in `out` into its returns, and moves its σ on."""
+    for path in range(out.shape[0]):
+        level, e = sigma[path], out[path]
+        for k in range(loadings.shape[0]):
+            loading, component = loadings[k], components[path, k]
+            for i in range(e.size):
+                e[i] += component * loading[i]
+        for i in range(e.size):
+            e[i] = max(e[i] * level[i], floor[i])
+        _update(table, e, level)
+
+
+@kernel(VOID(F1, F1, F2, F2))
+def _chain(per_unit: Floats, floor: Floats, returns: Floats, total: Floats) -> None:
+    for path in range(total.shape[0]):
+        latest, so_far = returns[path], total[path]
+        for i in range(latest.size):
+            so_far[i] = max(so_far[i] + latest[i] * (1.0 + per_unit[i] * so_far[i]), floor[i])
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    layers: Layers
+    #: The three sets of volatilities on the date.
+    sigma: Floats
+    component_sigma: Floats
+    remainder_sigma: Floats
+    #: The standardised shocks to draw from: (dates, components) and (dates, columns).
+    components: Floats
+    remainders: Floats
+    #: Each column's least return: −100% for a simple one, else −∞.
+    floor: Floats
+
+    def day(self) -> Floats:
+        """(dates, columns): one period's returns, were each date's shocks to come again."""
+        returns = self.remainders * self.remainder_sigma
+        returns += (self.components * self.component_sigma) @ self.layers.loadings
+        returns *= self.sigma
+        return np.maximum(returns, self.floor, out=returns)
+
+    def paths(self, count: int) -> Callable[[np.ndarray], Floats]:
+        """A function from each period's dates to its returns, (count, columns), which the next call reuses."""
+        layers = self.layers
+        sigma, component_sigma, remainder_sigma = (
+            floats(np.tile(start, (count, 1)))
+            for start in (self.sigma, self.component_sigma, self.remainder_sigma)
+        )
+        components, returns = np.empty(component_sigma.shape), np.empty(sigma.shape)
+
+        def step(drawn: np.ndarray) -> Floats:
+            dates = drawn.astype(np.int64)
+            _shock(layers.components.table, self.components, dates, component_sigma, components)
+            _shock(layers.remainders.table, self.remainders, dates, remainder_sigma, returns)
+            _combine(layers.columns.table, layers.loadings, components, self.floor, sigma, returns)
+            return returns
+
+        return step
+
+    def held_over(self, horizons: set[int], simulation: Simulation) -> dict[int, Floats]:
+        """(columns, paths) for each horizon: each column's own return. Those that have a floor compound."""
+        dates, columns = self.remainders.shape
+        drawn = drawn_dates(dates, max(horizons, default=0), simulation)
+        found = {horizon: np.empty((columns, simulation.paths)) for horizon in horizons}
+        size, per_unit = max(_VALUES_AT_ONCE // columns, 8), -1.0 / self.floor
+        for first in range(0, simulation.paths if horizons else 0, size):
+            block = drawn[:, first : first + size]
+            move, total = self.paths(block.shape[1]), np.zeros((block.shape[1], columns))
+            for period, chosen in enumerate(block, 1):
+                _chain(per_unit, self.floor, move(chosen), total)
+                if period in found:
+                    found[period][:, first : first + size] = total.T
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Outlooks:
+    """The outlook before any row of a split."""
+
+    split: Split
+    #: How many dates each draws from: those just before it, or the split's first if there are too few.
+    dates: int
+    #: The share of their mean that those dates' shocks keep. A constant column keeps it all.
+    drift: float
+    floor: Floats
+
+    def of(self, columns: Ints) -> "Outlooks":
+        return Outlooks(self.split.of(columns), self.dates, self.drift, self.floor[columns])
+
+    def before(self, row: int) -> Outlook:
+        split, stop = self.split, max(row, self.dates)
+        components, remainders = (z[stop - self.dates : stop] for z in (split.components, split.remainders))
+        components = components - (1.0 - self.drift) * components.mean(axis=0)
+        remainders = remainders - (1.0 - self.drift) * remainders.mean(axis=0) * split.layers.columns.moving
+        volatilities = split.sigma[row], split.component_sigma[row], split.remainder_sigma[row]
+        return Outlook(split.layers, *volatilities, components, remainders, self.floor)
+
+    def weighted_days(self, rows: Ints, weights: Floats) -> Floats:
+        """(rows, dates): `before(row).day() @ weights` for each row, in two matrix products."""
+        split, stops = self.split, np.maximum(rows, self.dates)
+        loadings, moving = split.layers.loadings, split.layers.columns.moving
+        sigma, common, own = split.sigma[rows], split.component_sigma[rows], split.remainder_sigma[rows]
+        used = slice(stops[0] - self.dates, stops[-1])
+        components, remainders = split.components[used], split.remainders[used]
+        picked = (stops - stops[0])[:, None] + np.arange(self.dates)
+        exposures = sigma * weights * moving
+        totals = (exposures @ loadings.T * common) @ components.T + (exposures * own) @ remainders.T
+        totals = np.take_along_axis(totals, picked, axis=1)
+        totals -= (1.0 - self.drift) * totals.mean(axis=1, keepdims=True)
+        totals += (remainders[:, ~moving] @ weights[~moving])[picked]
+        # Only a column that is wild enough to reach its floor needs to be looked at date by date.
+        reach = sigma * ((common * _span(components)) @ np.abs(loadings) + own * _span(remainders))
+        for index in np.flatnonzero((reach > -self.floor).any(axis=1)).tolist():
+            wild = np.flatnonzero(reach[index] > -self.floor)
+            free = replace(self.of(wild), floor=np.full(wild.size, -np.inf)).before(rows[index]).day()
+            totals[index] += np.maximum(self.floor[wild] - free, 0.0) @ weights[wild]
+        return totals
+
+
+def _span(shocks: Floats) -> Floats:
+    """A bound on their size, whatever share of a window's mean is taken off."""
+    return np.maximum(shocks.max(axis=0), 0.0) - np.minimum(shocks.min(axis=0), 0.0)
+
+
+def drawn_dates(dates: int, horizon: int, simulation: Simulation) -> np.ndarray:
+    """(periods, paths), balanced: in each period every date is drawn equally often, give or take one.
+
+    That takes out of the Monte Carlo error all that is a sum over the periods (McKay, Beckman and Conover, 1979).
+    """
+    drawn = np.empty((horizon, simulation.paths), dtype=np.min_scalar_type(dates))
+    for period, row in enumerate(drawn):
+        rng = np.random.Generator(np.random.SFC64([simulation.seed, period]))
+        row[:] = np.resize(rng.permutation(dates), row.size)
+        rng.shuffle(row)
+    return drawn
