@@ -25,6 +25,7 @@ MODEL_TYPES = {
     "dcc": "tailcast.models.multivariate.dcc:Dcc",
     "copula": "tailcast.models.multivariate.copula:Copula",
     "factor": "tailcast.models.multivariate.factor.model:Factor",
+    "filtered": "tailcast.models.filtered.model:Filtered",
     "select": "tailcast.models.select:Select",
     "ensemble": "tailcast.models.ensemble:Ensemble",
     "auto": "tailcast.models.auto:Auto",

@@ -10,8 +10,8 @@ class Limits(BaseModel):
     max_model_depth: PositiveInt = 5
     max_model_parts: PositiveInt = 200
     max_observations: PositiveInt = 1_000_000
-    max_columns: PositiveInt = 2_000
-    max_values: PositiveInt = 10_000_000
+    max_columns: PositiveInt = 10_000
+    max_values: PositiveInt = 15_000_000
     max_paths: PositiveInt = 10_000_000
     max_horizon: PositiveInt = 1_000
     max_models: PositiveInt = 100

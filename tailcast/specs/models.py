@@ -212,6 +212,15 @@ class FactorSpec(Spec):
     factor_model: FactorModelSpec = field("The factors' model.", {"type": "copula"}, {"type": "copula"})
 
 
+class FilteredSpec(Spec):
+    """Historical simulation, rescaled to today's volatility of each column and of their common factors."""
+
+    type: Literal["filtered"] = _type("filtered")
+    lookback: int = field(
+        "How many of the latest returns to use, or all if there are fewer.", 1000, 1000, ge=100, le=10_000_000
+    )
+
+
 _TWO_MODELS = [{"distribution": "normal"}, {"distribution": "student"}]
 
 
@@ -254,6 +263,7 @@ SPECS: tuple[type[Spec], ...] = (
     DccSpec,
     CopulaSpec,
     FactorSpec,
+    FilteredSpec,
     SelectSpec,
     EnsembleSpec,
     AutoSpec,

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
 from tailcast.models.filtered.components import principal_loadings
 from tailcast.models.filtered.recursion import Filter
 from tailcast.models.filtered.tuning import Tuning

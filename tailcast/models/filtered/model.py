@@ -62,7 +62,10 @@ class Filtered(Model[FilteredSpec]):
     @classmethod
     def estimate(cls, spec: FilteredSpec, sample: Sample, warm: Self | None = None) -> Self:
         window = floats(sample.returns[-spec.lookback :])
-        return cls(spec, len(sample), TUNING, Layers.fit(window, TUNING))
+        layers = Layers.fit(window, TUNING)
+        if not layers.columns.moving.any():
+            require_variation(window[:, 0])
+        return cls(spec, len(sample), TUNING, layers)
 
     def state(self) -> dict[str, Any]:
         return {"observations": self.observations, "tuning": self.tuning.state(), **self.layers.state()}
@@ -77,7 +80,6 @@ class Filtered(Model[FilteredSpec]):
 
     def summary(self, sample: Sample) -> FitResult:
         values, window = self.parameters(), sample.portfolio[self.first_origin :]
-        require_variation(window)
         if len(sample.columns) <= _MOST_LISTED:
             gammas = zip(sample.columns, self.layers.columns.table[GAMMA].tolist(), strict=True)
             values |= {f"column.{name}.gamma": gamma for name, gamma in gammas}
@@ -104,7 +106,9 @@ class Filtered(Model[FilteredSpec]):
     def outlooks(self, sample: Sample, differences: Sequence[int] = ()) -> Outlooks:
         """Their rows count from `first_origin`."""
         convention = sample.convention
-        floor = np.full(len(sample.columns), -convention.one if convention.return_type == "simple" else -np.inf)
+        floor = np.full(
+            len(sample.columns), -convention.one if convention.return_type == "simple" else -np.inf
+        )
         floor[list(differences)] = -np.inf
         split = self.layers.split(floats(sample.returns[self.first_origin :]))
         return Outlooks(split, self._dates, self.tuning.drift, floor)
@@ -126,4 +130,6 @@ class Filtered(Model[FilteredSpec]):
         outlook = self.outlooks(sample, differences).before(len(sample) - self.first_origin)
         several = outlook.held_over({horizon for horizon in horizons if horizon > 1}, simulation)
         rows = np.arange(len(sample) - self._dates, len(sample))
-        return [Scenarios(several[h]) if h > 1 else Scenarios(floats(outlook.day().T), rows) for h in horizons]
+        return [
+            Scenarios(several[h]) if h > 1 else Scenarios(floats(outlook.day().T), rows) for h in horizons
+        ]

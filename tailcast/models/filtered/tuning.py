@@ -1,49 +1,59 @@
 """The constants of the `filtered` model. A fit stores its own, so tuning them again changes no stored fit."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 
-class Pace(NamedTuple):
+@dataclass(frozen=True)
+class Pace:
     """Of the recursion σ ← ω + α (|e| − γe) + βσ."""
 
     alpha: float
     beta: float
-    #: The weight of (γ − its prior)² against the log-likelihood. None holds γ at 0.
+    #: The weight of γ² against the log-likelihood. None holds γ at 0.
     penalty: float | None = None
 
 
-class Filling(NamedTuple):
+@dataclass(frozen=True)
+class Filling:
     """How missing history is filled in."""
 
     #: The fewest returns of its own that a column needs.
-    fewest: int = 20
-    factors: int = 3
+    fewest: int
+    factors: int
     #: Of the two-sided average that measures how restless markets are.
-    decay: float = 0.94
+    decay: float
     #: How far a column's own risk follows that.
-    shared_unrest: float = 0.7
+    shared_unrest: float
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen by `benchmarks/filtered.py`, on its odd-numbered books."""
-
-    column: Pace = Pace(0.06, 0.945, 4.0)
-    component: Pace = Pace(0.03, 0.96, 2.0)
-    remainder: Pace = Pace(0.02, 0.97)
-    components: int = 3
+    column: Pace
+    component: Pace
+    remainder: Pace
+    components: int
     #: The share of the window's mean that scenarios keep.
-    drift: float = 0.5
-    filling: Filling = Filling()
+    drift: float
+    filling: Filling
 
     def state(self) -> dict[str, Any]:
-        return {name: v._asdict() if isinstance(v, Pace | Filling) else v for name, v in vars(self).items()}
+        return asdict(self)
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
-        paces = {name: Pace(**state[name]) for name in ("column", "component", "remainder")}
-        return cls(**state | paces | {"filling": Filling(**state["filling"])})
+        column, component, remainder = (Pace(**state[name]) for name in ("column", "component", "remainder"))
+        return cls(
+            column, component, remainder, state["components"], state["drift"], Filling(**state["filling"])
+        )
 
 
-TUNING = Tuning()
+#: Chosen on the odd-numbered books of `benchmarks/filtered.py`.
+TUNING = Tuning(
+    column=Pace(0.06, 0.945, 4.0),
+    component=Pace(0.03, 0.96, 2.0),
+    remainder=Pace(0.02, 0.97),
+    components=3,
+    drift=0.5,
+    filling=Filling(fewest=20, factors=3, decay=0.94, shared_unrest=0.7),
+)

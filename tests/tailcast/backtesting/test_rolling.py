@@ -25,6 +25,7 @@ MODELS = {
     "dcc": {"marginal": GARCH},
     "copula": {"marginal": GARCH},
     "factor": {"factors": ["asset1", "asset3"], "factor_model": {"type": "dcc", "marginal": GARCH}},
+    "filtered": {},
     "select": {"candidates": [GARCH, {"distribution": "normal"}]},
     "ensemble": {"members": [GARCH, {"type": "historical"}]},
     "auto": {},
