@@ -4,12 +4,16 @@ import math
 import statistics
 import warnings
 
+import numpy as np
 import scivol
+from arch import arch_model
+from arch.univariate import GARCH, ARCHInMean, Normal, StudentsT
 
 from benchmarks.peers import MODELS, arch_fit, spec_of
 from benchmarks.timing import interleave, table
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.models import registry
+from tailcast.models.univariate.regressors import regressor_values
 from tailcast.models.univariate.setup import region_of, structure_of
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
@@ -20,6 +24,12 @@ SCIVOL = {
     "garch-t": lambda: scivol.GARCH(1, 1) + scivol.StudentT(),
     "gjr-skew-t": lambda: scivol.GJRGARCH(1, 1) + scivol.SkewT(),
     "egarch-t": lambda: scivol.EGARCH(1, 1) + scivol.StudentT(),
+}
+#: name: our fields, and arch's model of the returns, with the regressor already lagged.
+EXTENDED = {
+    "figarch": ({"volatility": "figarch"}, lambda y, x: arch_model(y, vol="FIGARCH")),
+    "garch-in-mean": ({"in_mean": "volatility"}, lambda y, x: ARCHInMean(y, volatility=GARCH())),
+    "ar-x-garch": ({"mean": "ar", "mean_regressors": ["size"]}, lambda y, x: arch_model(y, x, "ARX", lags=1)),
 }
 
 
@@ -65,6 +75,35 @@ def at_peers_estimate(name, estimate, returns):
     return space.objective(space.lower)[0] - returns.size * math.log(returns.std())
 
 
+def extended_against_arch(name, law, returns):
+    """The regressor is the last return's size. arch's `ar` leaves the first return out of its likelihood."""
+    fields, peer_model = EXTENDED[name]
+    spec = registry.parse_spec({"volatility": "garch", "distribution": law} | fields)
+    sizes = np.abs(returns)
+    sample = Sample(np.c_[returns, sizes], ("return", "size"), np.array([1.0, 0.0]))
+
+    def ours():
+        model = registry.estimate(spec, sample)
+        model.estimates(returns, regressor_values(spec, sample))
+        return model
+
+    def peer():
+        model = peer_model(returns, np.roll(sizes, 1)[:, None])
+        model.distribution = Normal() if law == "normal" else StudentsT()
+        result = model.fit(disp="off", show_warning=False)
+        return result.loglikelihood, result.std_err
+
+    seconds, model = interleave({"ours": ours, "arch": peer}, 7), ours()
+    times = (1e3 * seconds["ours"], 1e3 * seconds["arch"], seconds["arch"] / seconds["ours"])
+    return [
+        f"{name}, {law}",
+        *times,
+        model.optimum.evaluations,
+        f"{model.log_likelihood:.2f}",
+        f"{peer()[0]:.2f}",
+    ]
+
+
 def against_scivol(name, returns):
     spec = spec_of(name, mean="zero")
 
@@ -97,6 +136,8 @@ def main():
     table(
         f"Beside arch: geometric mean {statistics.geometric_mean(row[3] for row in rows):.1f}", header, rows
     )
+    rows = [extended_against_arch(name, law, returns) for name in EXTENDED for law in ("normal", "student")]
+    table("Further models beside arch", header[:-1], rows)
     header = ["model", "ms", "scivol ms", "ratio", "ln L", "scivol's ln L"]
     table("Beside scivol, both without a mean", header, [against_scivol(name, returns) for name in SCIVOL])
     specs = {name: registry.parse_spec({"distribution": name}) for name in DISTRIBUTIONS}

@@ -1,7 +1,11 @@
-"""Every volatility with every distribution on the 40-series panel: does the search find the best optimum?"""
+"""Every one-series model with every distribution on the 40-series panel: does the search find the best optimum?
+
+Name models as arguments to run those alone.
+"""
 
 import itertools
 import random
+import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
@@ -11,20 +15,30 @@ from scipy import optimize
 from benchmarks.timing import table
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.errors import FitError
+from tailcast.likelihood.kernel_layout import NONE
 from tailcast.models import registry
+from tailcast.models.univariate.regressors import measured_regressors, regressor_values
 from tailcast.models.univariate.setup import region_of, structure_of
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
 from tests import reference
 
-NESTS = {
-    "garch": [],
-    "gjr": ["garch"],
-    "aparch": ["gjr", "garch"],
-    "fgarch": ["aparch", "gjr", "garch", "ngarch"],
+#: name: its fields, and the models that it nests.
+MODELS = {
+    "garch": ({"volatility": "garch"}, []),
+    "gjr": ({"volatility": "gjr"}, ["garch"]),
+    "aparch": ({"volatility": "aparch"}, ["gjr", "garch"]),
+    "fgarch": ({"volatility": "fgarch"}, ["aparch", "gjr", "garch", "ngarch"]),
+    "ngarch": ({"volatility": "ngarch"}, ["garch"]),
+    "egarch": ({"volatility": "egarch"}, []),
+    "igarch": ({"volatility": "igarch"}, []),
+    "cgarch": ({"volatility": "cgarch"}, ["garch"]),
+    "figarch": ({"volatility": "figarch"}, []),
+    "arma": ({"mean": "arma"}, ["gjr"]),
+    "in_mean": ({"in_mean": "volatility"}, ["gjr"]),
+    "regressors": ({"mean_regressors": ["week"], "variance_regressors": ["week_size"]}, ["gjr"]),
 }
-NESTS |= {"ngarch": ["garch"], "egarch": []}
-SIZES, SLACK, CHECKED, STARTS = (500, 4000), 0.05, 200, 6
+SIZES, SLACK, CHECKED, STARTS = (500, 4000), 0.05, 30, 6
 # SciPy's starts are drawn from these ranges, with the distribution at its table's start.
 RANGES = {
     "alpha": (0, 0.3),
@@ -33,20 +47,30 @@ RANGES = {
     "gamma": (-0.2, 0.1),
     "theta": (-1, 2),
     "delta": (1, 3),
+    "alpha_share": (0, 0.3),
+    "beta_share": (0, 1),
+    "phi_share": (0, 0.5),
+    "d": (0, 1),
 }
 
 
 def setting(case):
-    series, size, volatility, distribution = case
-    return registry.parse_spec({"volatility": volatility, "distribution": distribution}), reference.panel()[
-        series
-    ][-size:]
+    """The regressors are the last five returns' sum and mean size."""
+    series, size, model, distribution = case
+    returns = reference.panel()[series]
+    week, week_size = (
+        np.convolve(each, np.ones(5))[: returns.size] for each in (returns, np.abs(returns) / 5)
+    )
+    sample = Sample(
+        np.c_[returns, week, week_size][-size:], (series, "week", "week_size"), np.array([1.0, 0, 0])
+    )
+    return registry.parse_spec(MODELS[model][0] | {"distribution": distribution}), sample
 
 
 def ours(case):
-    spec, returns = setting(case)
+    spec, sample = setting(case)
     try:
-        return registry.estimate(spec, Sample.of(returns)).log_likelihood
+        return registry.estimate(spec, sample).log_likelihood
     except FitError as error:
         print(case, error.message, flush=True)
         return None
@@ -54,9 +78,11 @@ def ours(case):
 
 def scipys(case):
     """The best feasible end of SLSQP from random starts. It shares the likelihood, and none of the search."""
-    spec, returns = setting(case)
-    space = region_of(structure_of(spec), {}, returns, returns.std(), returns.mean()).space
-    structure, rng, best = space.structure, np.random.default_rng(0), -np.inf
+    spec, sample = setting(case)
+    returns, columns = sample.portfolio, regressor_values(spec, sample)
+    structure = structure_of(spec, regressors=measured_regressors(spec, columns))
+    space = region_of(structure, {}, returns, returns.std(), returns.mean(), columns).space
+    rng, best = np.random.default_rng(0), -np.inf
 
     def loss(x):
         value, gradient = space.objective(x.copy())
@@ -75,34 +101,47 @@ def scipys(case):
         start = structure.start.copy()
         for j in range(structure.first, structure.last):
             start[j] = rng.uniform(*RANGES.get(structure.coordinates[j].name, (start[j], start[j])))
-        start[structure.memory] = 1 - 10 ** rng.uniform(-2, 0)
-        while structure.persistence(start) > 0.999:
+        if structure.memory != NONE:
+            start[structure.memory] = 1 - 10 ** rng.uniform(-2, 0)
+        if structure.terms.ma_order:
+            start[structure.lags] = rng.uniform(-0.95, 0.95)
+            start[structure.ma] = -start[structure.lags]
+        integrated = structure.volatility.integrated
+        while not integrated and structure.persistence(start) > 0.999:
             start[structure.loadings[0].any(axis=0)] *= 0.95
         end = optimize.minimize(
             loss,
-            space.likelihood.with_target(start),
+            start if integrated else space.likelihood.with_target(start),
             jac=True,
             method="SLSQP",
             bounds=optimize.Bounds(space.lower, space.upper),
             constraints=[slack] if structure.constrained else [],
             options={"maxiter": 200, "ftol": 1e-10},
         ).x
-        if structure.persistence(end) <= 0.9999 + 1e-7:
+        if integrated or structure.persistence(end) <= 0.9999 + 1e-7:
             best = max(best, -returns.size * (loss(end)[0] + np.log(returns.std())))
     return best
 
 
 def main():
     warm_up()
-    cases = list(itertools.product(reference.panel(), SIZES, NESTS, DISTRIBUTIONS))
-    checked = random.Random(0).sample(cases, CHECKED)
+    names = sys.argv[1:] or list(MODELS)
+    by_model = {
+        name: list(itertools.product(reference.panel(), SIZES, [name], DISTRIBUTIONS)) for name in names
+    }
+    cases = list(itertools.chain(*by_model.values()))
+    checked = [case for own in by_model.values() for case in random.Random(0).sample(own, CHECKED)]
     with ProcessPoolExecutor(2) as pool:
         found = dict(zip(cases, pool.map(ours, cases, chunksize=21), strict=True))
         rivals = dict(zip(checked, pool.map(scipys, checked), strict=True))
     counts = Counter()
     for case, height in found.items():
-        series, size, volatility, distribution = case
-        nested = [found[series, size, inner, distribution] or -np.inf for inner in NESTS[volatility]]
+        series, size, model, distribution = case
+        nested = [
+            found[series, size, inner, distribution] or -np.inf
+            for inner in MODELS[model][1]
+            if inner in names
+        ]
         bars = {"nested": max(nested, default=None), "scipy": rivals.get(case)}
         outcomes = {"converged": height is not None}
         outcomes |= {
@@ -110,14 +149,14 @@ def main():
         }
         if height is not None and not all(outcomes.values()):
             print(case, height, bars)
-        for name, (key, passed) in itertools.product((volatility, "all"), outcomes.items()):
+        for name, (key, passed) in itertools.product((model, "all"), outcomes.items()):
             counts.update({(name, key, "of"): 1, (name, key): int(passed)})
     keys = ("converged", "nested", "scipy")
     rows = [
         [name, *(f"{counts[name, key]} of {counts[name, key, 'of']}" for key in keys)]
-        for name in (*NESTS, "all")
+        for name in (*names, "all")
     ]
-    table("Robustness", ["volatility", "converged", "not below a nested model", "not below SciPy"], rows)
+    table("Robustness", ["model", "converged", "not below a nested model", "not below SciPy"], rows)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from tailcast.likelihood.kernel_layout import (
     FIRST_VOLATILITY,
     LEVEL,
     LOG_SIGMA,
+    NONE,
     POWER,
     PRECISION,
     RECURSION_AT,
@@ -30,19 +31,23 @@ from tailcast.numerics.compiled import F1, F2, INT, INT1, VOID, F, kernel
 from tailcast.volatility.base import CARRY, DIRECT, NEXT, SHOCK
 
 
-@kernel(VOID(INT1, F1, INT, INT, F, F1, F1, F1, F2))
+@kernel(VOID(INT1, F1, INT, INT, F, F1, F1, F1, F1, F2))
 def run_coupled(
     layout: Ints,
     theta: Floats,
     ma_order: int,
     premium: int,
     floor: float,
+    quadratic: Floats,
     y: Floats,
     drive: Floats,
     mean: Floats,
     work: Floats,
 ) -> None:
-    """From the first level in `work`, fills its residuals, levels and 1/σ, and completes the linear `mean`."""
+    """From the first level in `work`, fills its residuals, levels and 1/σ, and completes the linear `mean`.
+
+    `quadratic` is what `Volatility.quadratic` gives.
+    """
     first, count, power = layout[FIRST_VOLATILITY], y.size, power_of(layout, theta)
     own, ma = theta[first : layout[FIRST_SHAPE]], theta[first - ma_order : first]
     kappa = theta[first - ma_order - 1] if premium else 0.0
@@ -54,22 +59,30 @@ def run_coupled(
     )
     one = np.empty((3 + DIRECT + own.size, 1))
     last, precision, shock, out = one[0], one[1], one[2], one[3:]
+    # Made once: a tuple of arrays counts references each time.
+    arguments, now = (own, last, precision, shock, out), level[0]
     for t in range(count + 1):
-        last[0], total = level[t], mean[t]
+        total = mean[t]
         if needs_sigma:
-            if power == 2.0:
-                sigma = math.sqrt(last[0])
-            else:
-                sigma = math.exp(math.log(last[0]) / power if power else 0.5 * last[0])
-            precision[0] = 1.0 / sigma
+            sigma = (
+                math.sqrt(now) if power == 2.0 else math.exp(math.log(now) / power if power else 0.5 * now)
+            )
+            if not quadratic.size:
+                precision[0] = 1.0 / sigma
             total += kappa * (sigma if premium == 1 else sigma * sigma)
         for lag in range(min(ma_order, t)):
             total += ma[lag] * e[t - 1 - lag]
         mean[t] = total
         if t < count:
-            shock[0] = e[t] = y[t] - total
-            call_step(address, (own, last, precision, shock, out))
-            level[t + 1] = max(out[NEXT, 0] + drive[t + 1], floor)
+            residual = e[t] = y[t] - total
+            if quadratic.size:
+                weight = quadratic[1] if residual > 0 else quadratic[2]
+                now = quadratic[0] + quadratic[3] * now + weight * residual * residual
+            else:
+                last[0], shock[0] = now, residual
+                call_step(address, arguments)
+                now = out[NEXT, 0]
+            now = level[t + 1] = max(now + drive[t + 1], floor)
     invert_levels(power, level[: count + 1], work[LOG_SIGMA], work[PRECISION])
 
 
@@ -95,23 +108,37 @@ def coupled_slopes(
     )
     level, out, ma = work[LEVEL], work[STEP_ROWS:], theta[first - ma_order : first]
     call_step(layout[STEP_AT], (theta[first:last], level, work[PRECISION], work[RESIDUAL, :count], out))
-    scratch = np.empty((2, theta.size))
-    d_level, via_omega, at = scratch[0], scratch[1], first - ma_order - 1
-    for j in range(theta.size):
-        via_omega[j] = slopes[TARGET, j] if layout[TARGETED] else 0.0
-        d_level[j] = slopes[FIRST_LEVEL, j] + via_omega[j] * slopes[FIRST_LEVEL, first]
-    by_power = layout[POWER]
+    # First all that does not wait for the date before: ∂eₜ/∂thetaⱼ at fixed σ and lags, and the step's own slope.
+    scratch = np.empty((4, max(count, theta.size)))
+    d_level, gain, feedback, by_power = scratch[0], scratch[1], scratch[2], scratch[3]
     for t in range(count):
-        gain = 1.0 / (power * level[t]) if power else 0.5
-        feedback = premium * theta[at] * design[at, t] if premium else 0.0
-        free, carry, by_shock = 1.0 if level[t + 1] > floor else 0.0, out[CARRY, t], out[SHOCK, t]
+        gain[t] = 1.0 / (power * level[t]) if power else 0.5
+    for t in range(count):
+        feedback[t] = (
+            premium * theta[first - ma_order - 1] * design[first - ma_order - 1, t] if premium else 0.0
+        )
+    for j in range(len(d_e)):
+        via_omega = slopes[TARGET, j] if layout[TARGETED] else 0.0
+        d_level[j] = slopes[FIRST_LEVEL, j] + via_omega * slopes[FIRST_LEVEL, first]
+        own_slope, moved, direct = out[DIRECT + max(j - first, 0)], d_e[j], d_log_sigma[j]
+        for t in range(count):
+            moved[t] = -design[j, t] if j < first else 0.0
+        for t in range(count):
+            direct[t] = via_omega * out[DIRECT, t] + (own_slope[t] if first <= j < last else 0.0)
+    at = layout[POWER]
+    for t in range(count if at != NONE else 0):
+        by_power[t] = math.log(work[PRECISION, t]) / power
+        d_e[at, t] -= feedback[t] * by_power[t]
+    for t in range(count):
+        free = 1.0 if level[t + 1] > floor else 0.0
+        carry, by_shock, own_gain, own_feedback = out[CARRY, t], out[SHOCK, t], gain[t], feedback[t]
+        for lag in range(min(ma_order, t)):
+            for j in range(len(d_e)):
+                d_e[j, t] -= ma[lag] * d_e[j, t - 1 - lag]
         for j in range(len(d_e)):
-            by_sigma = gain * d_level[j] + (math.log(work[PRECISION, t]) / power if j == by_power else 0.0)
-            moved = -feedback * by_sigma - (design[j, t] if j < first else 0.0)
-            for lag in range(min(ma_order, t)):
-                moved -= ma[lag] * d_e[j, t - 1 - lag]
-            direct = via_omega[j] * out[DIRECT, t] + (
-                out[DIRECT + j - first, t] if first <= j < last else 0.0
-            )
-            d_e[j, t], d_log_sigma[j, t] = moved, by_sigma
-            d_level[j] = free * (carry * d_level[j] + by_shock * moved + direct)
+            by_sigma = own_gain * d_level[j]
+            by_e = d_e[j, t] - own_feedback * by_sigma
+            d_level[j] = free * (carry * d_level[j] + by_shock * by_e + d_log_sigma[j, t])
+            d_e[j, t], d_log_sigma[j, t] = by_e, by_sigma
+    for t in range(count if at != NONE else 0):
+        d_log_sigma[at, t] += by_power[t]

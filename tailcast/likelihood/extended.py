@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from tailcast.likelihood.coupled import coupled_slopes, run_coupled
+from tailcast.likelihood.forward import sum_forwards
 from tailcast.likelihood.gradient import start_and_filter
-from tailcast.likelihood.kernel_layout import FIRST_LEVEL, LEVEL, PRECISION, RESIDUAL, STEP_ROWS, Z
+from tailcast.likelihood.kernel_layout import D_Z, FIRST_LEVEL, LEVEL, PRECISION, RESIDUAL, STEP_ROWS, WEIGHT
+from tailcast.likelihood.mean import weighted_rows
 from tailcast.likelihood.moving_average import fill_residuals, slopes_of_mean, write_lags
 from tailcast.likelihood.objective import Likelihood
 from tailcast.likelihood.structure import Structure
@@ -59,31 +61,34 @@ class Forward(Linearised):
     def __init__(self, structure: Structure, y: Floats, presample: float, known: Floats | None) -> None:
         super().__init__(structure, y, presample, known)
         self._d_e, self._d_log_sigma = np.zeros((2, structure.size, y.size))
-        self._density = np.empty((2 + structure.size - structure.last, y.size))
+        self._d_shape = np.empty((structure.size - structure.last, y.size))
 
     def _run(self, weights: Floats, theta: Floats) -> None:
         """Fills the workspace's residuals, levels and 1/σ, and the derivatives in theta."""
         raise NotImplementedError
 
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
-        structure, count, rows = self.structure, self.y.size, self._density
+        structure, gradient = self.structure, np.empty(x.size)
         theta = structure.natural(x)
         self._run(x, theta)
-        precision = self._work[PRECISION, :count]
-        z = np.multiply(self._work[RESIDUAL, :count], precision, out=self._work[Z, :count])
-        structure.distribution.density(theta[structure.last :], z, rows[0], rows[1], rows[2:])
-        self._by_e, self._by_log_sigma = rows[1] * precision, -1.0 - z * rows[1]
-        self._factors = np.where(structure.reciprocal, -theta * theta, 1.0)
-        self._factors[structure.first] *= not structure.targeted
-        gradient = self._d_e @ self._by_e + self._d_log_sigma @ self._by_log_sigma
-        gradient[structure.last :] += rows[2:].sum(axis=1)
-        value = float(rows[0].sum() + np.log(precision).sum())
-        return value if value > -math.inf else -math.inf, self._factors * gradient
+        value = sum_forwards(
+            structure.layout, theta, self._d_e, self._d_log_sigma, self._d_shape, self._work, gradient
+        )
+        return value if value > -math.inf else -math.inf, self._in_coordinates(x, gradient)
 
     def _scores(self, x: Floats) -> Floats:
-        scores = self._d_e * self._by_e + self._d_log_sigma * self._by_log_sigma
-        scores[self.structure.last :] += self._density[2:]
-        return self._factors[:, None] * scores
+        scores = (
+            self._d_e * self._work[D_Z, : self.y.size] + self._d_log_sigma * self._work[WEIGHT, : self.y.size]
+        )
+        scores[self.structure.last :] += self._d_shape
+        return self._in_coordinates(x, scores)
+
+    def _in_coordinates(self, x: Floats, slopes: Floats) -> Floats:
+        for j in self.structure.reciprocals:
+            slopes[j] *= -1.0 / x[j] ** 2
+        if self.structure.targeted:
+            slopes[self.structure.first] = 0.0
+        return slopes
 
 
 class Coupled(Forward):
@@ -109,11 +114,22 @@ class Coupled(Forward):
             work[LEVEL, 0] = math.nan
         slopes[FIRST_LEVEL, structure.own.stop : structure.last] = 0.0
         settings = layout, theta, terms.ma_order, terms.premium, structure.floor(theta)
-        drive = theta[structure.own.stop : structure.last] @ self._drivers
-        run_coupled(*settings, self.y, drive, theta[:linear] @ self.design[:linear], work)
+        drive = weighted_rows(theta[structure.own.stop :], self._drivers)
+        run_coupled(
+            *settings,
+            structure.quadratic(theta),
+            self.y,
+            drive,
+            weighted_rows(theta, self.design[:linear]),
+            work,
+        )
         if terms.premium:
-            self._whole[linear] = (1.0 / work[PRECISION, : count + 1]) ** terms.premium
-        write_lags(work[RESIDUAL, :count], self._whole[structure.first - terms.ma_order :])
+            precision = work[PRECISION, : count + 1]
+            np.divide(
+                1.0, precision if terms.premium == 1 else precision * precision, out=self._whole[linear]
+            )
+        if terms.ma_order:
+            write_lags(work[RESIDUAL, :count], self._whole[structure.first - terms.ma_order :])
         # The distribution moves the volatility only through a targeted ω.
         moving = structure.size if structure.targeted else structure.last
         coupled_slopes(*settings, self._whole, slopes, work, self._d_e[:moving], self._d_log_sigma[:moving])
@@ -127,9 +143,9 @@ class WholeSeries(Forward):
         volatility, own = structure.volatility, theta[structure.own]
         assert isinstance(volatility, LongMemory)
         d_e = self._d_e[:first] = -self._mean_slopes[:, :-1]
-        e = self._work[RESIDUAL, :count] = self._explained + theta[:first] @ d_e
-        squares, d_squares = e * e, 2.0 * e * d_e
-        start, d_start = float(squares.sum()) / count, d_squares.sum(axis=1) / count
+        e = self._work[RESIDUAL, :count] = self._explained + weighted_rows(theta, d_e)
+        squares, d_squares = e * e, d_e * (2.0 * e)
+        start, d_start = float(e @ e) / count, d_e @ e * (2.0 / count)
         if structure.targeted:
             own[0] = start * (1.0 - theta[structure.memory])
         level, d_level = volatility.with_slopes(own, squares, start, d_squares, d_start)

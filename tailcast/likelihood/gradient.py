@@ -47,7 +47,7 @@ _call_filter = caller(_FILTER)
 
 
 @helper
-def _dot(a: Floats, b: Floats, count: int) -> float:
+def dot(a: Floats, b: Floats, count: int) -> float:
     result = 0.0
     for t in range(count):
         result += a[t] * b[t]
@@ -55,7 +55,7 @@ def _dot(a: Floats, b: Floats, count: int) -> float:
 
 
 @helper
-def _sum(a: Floats, count: int) -> float:
+def sum_of(a: Floats, count: int) -> float:
     result = 0.0
     for t in range(count):
         result += a[t]
@@ -81,12 +81,12 @@ def start_and_filter(
         coefficient, regressor = theta[j], design[j]
         for t in range(count):
             e[t] -= coefficient * regressor[t]
-    variance = _dot(e, e, count) / count
+    variance = dot(e, e, count) / count
     base = level_of(variance, power)
     for j in range(size):
         slope = 0.5 * base * math.log(variance) if j == layout[POWER] else 0.0
         if j < first:
-            slope = -_dot(e, design[j], count) / count * (power * base if power else 2.0) / variance
+            slope = -dot(e, design[j], count) / count * (power * base if power else 2.0) / variance
         slopes[FIRST_LEVEL, j] = slope
         if layout[TARGETED]:
             moved = base * long_run[PERSISTENCE, j] + long_run[DRIFT, j]
@@ -102,11 +102,11 @@ def start_and_filter(
         for t in range(count if layout[RECURSION_AT] else 0):
             precision[t] = inverse
         call_step(layout[STEP_AT], (own, level, precision, e, out))
-        level[0] = _sum(out[NEXT], count) / count
-        carry = _sum(out[CARRY], count)
+        level[0] = sum_of(out[NEXT], count) / count
+        carry = sum_of(out[CARRY], count)
         for j in range(last):
             direct = (
-                -_dot(out[SHOCK], design[j], count) if j < first else _sum(out[DIRECT + j - first], count)
+                -dot(out[SHOCK], design[j], count) if j < first else sum_of(out[DIRECT + j - first], count)
             )
             slopes[FIRST_LEVEL, j] = (carry * slopes[FIRST_LEVEL, j] + direct) / count
     run_levels(layout, theta, count, base, work)
@@ -121,7 +121,7 @@ def start_and_filter(
 
 
 @helper
-def _sum_of_logs(a: Floats, count: int) -> float:
+def sum_of_logs(a: Floats, count: int) -> float:
     """Σ ln aₜ, with one logarithm for every four terms."""
     quarter = count // 4
     second, third, fourth, rest = a[quarter:], a[2 * quarter :], a[3 * quarter :], a[4 * quarter : count]
@@ -161,8 +161,8 @@ def log_likelihood(
     for t in range(count):
         z[t] = e[t] * precision[t]
     call_density(layout[DENSITY_AT], (theta[last:], z, work[LOG_F], d_z, d_shape))
-    total = _sum(work[LOG_F], count)
-    total += _sum_of_logs(precision, count) if power == 2.0 else -_sum(log_sigma, count)
+    total = sum_of(work[LOG_F], count)
+    total += sum_of_logs(precision, count) if power == 2.0 else -sum_of(log_sigma, count)
 
     # weight is ∂ℓₜ/∂sₜ, and d_z becomes ∂ℓₜ/∂eₜ.
     for t in range(count):
@@ -183,9 +183,9 @@ def log_likelihood(
             for t in range(count):
                 slope -= (d_z[t] + adjoint[t] * shock[t]) * regressor[t]
         elif j < last:
-            slope += _dot(adjoint, out[DIRECT + j - first], count)
+            slope += dot(adjoint, out[DIRECT + j - first], count)
         else:
-            slope += _sum(d_shape[j - last], count)
+            slope += sum_of(d_shape[j - last], count)
         if j == layout[POWER]:
             for t in range(count):
                 slope -= weight[t] * level[t] * log_sigma[t]

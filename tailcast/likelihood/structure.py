@@ -100,7 +100,7 @@ class Structure:
         self.tied += [(j, -1.0, self.lower[j]) for j in self._linked if j < self.first]
         self.tied += [(self.first, -1.0, self.lower[self.first])] * bool(terms.variance_regressors)
         self.reciprocal = np.array([p.reciprocal for p in self.coordinates])
-        self._reciprocals = np.flatnonzero(self.reciprocal).tolist()
+        self.reciprocals = np.flatnonzero(self.reciprocal).tolist()
         self.unestimated = {
             n: p.start for n, p in zip(self.names, self.parameters, strict=True) if not p.estimated
         }
@@ -172,6 +172,9 @@ class Structure:
         """The lowest level in estimation."""
         return self.level_at(x, _LEAST_SIGMA) if self.terms.variance_regressors else -math.inf
 
+    def quadratic(self, theta: Floats) -> Floats:
+        return np.array(self.volatility.quadratic(theta[self.own]))
+
     def unlinked(self, x: Floats) -> Floats:
         """x as kernels take it. For a vector, or for columns of vectors."""
         if not self._linked:
@@ -196,7 +199,7 @@ class Structure:
     def natural(self, x: Floats) -> Floats:
         """Undoes the reciprocals, and so also does them. For a vector, or for columns of vectors."""
         theta = x.copy()
-        for j in self._reciprocals:
+        for j in self.reciprocals:
             theta[j] = 1.0 / x[j]
         return theta
 

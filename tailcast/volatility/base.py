@@ -77,6 +77,10 @@ class Volatility:
     def to_coordinates(self, values: Floats, mean_size: Floats) -> Floats:
         return values
 
+    def quadratic(self, theta: Floats) -> list[float]:
+        """ω, a, b and β if the step is σ² = ω + (a after a rise, else b) e² + β σ². It spares a call a date."""
+        return []
+
     def parameters_on_bound(self, coordinates_on_bound: Bools, theta: Floats) -> Bools:
         return coordinates_on_bound
 

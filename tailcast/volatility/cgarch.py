@@ -82,6 +82,8 @@ class Cgarch(LongMemory):
     persistence: ClassVar[dict[str, Moment]] = {"rho": "one"}
     nests = "garch"
     other_starts = (
+        _shares(0.04, 0.12, 0.985, 0.08),
+        _shares(0.12, 0.84, MAX_PERSISTENCE, 0.0),
         _shares(0.1, 0.3, 0.99, 0.04),
         _shares(0.06, 0.91, 0.999, 0.01),
         _shares(0.15, 0.6, 0.998, 0.005),

@@ -94,24 +94,21 @@ class Figarch(LongMemory):
         count, first, weights = squares.size, d_start.size, _weights(theta)
         size, totals, rest = _transform_size(count + _LAGS), weights.sum(axis=1), 1.0 - theta[3]
         signals = np.zeros((first + 5, size))
-        signals[:first, 1 : count + 1], signals[first, 1 : count + 1] = (
-            d_squares - d_start[:, None],
-            squares - start,
-        )
+        np.subtract(d_squares, d_start[:, None], out=signals[:first, 1 : count + 1])
+        np.subtract(squares, start, out=signals[first, 1 : count + 1])
         signals[first + 1 :, :_LAGS] = weights
         spectra = np.fft.rfft(signals)
-        spectra[:first] *= spectra[first + 1]
-        spectra[first + 1 :] *= spectra[first]
-        rows = np.empty((first + 5, size))
-        np.fft.irfft(spectra[:first], size, out=rows[:first])
-        np.fft.irfft(spectra[first + 1 :], size, out=rows[first + 1 :])
-        rows = rows[:, : count + 1]
-        level = rows[first + 1] + (theta[0] / rest + start * totals[0])
-        rows[:first] += totals[0] * d_start[:, None]
-        rows[first] = 1.0 / rest
-        rows[first + 1 : -1] = rows[first + 2 :] + start * totals[1:, None]
-        rows[-2] += theta[0] / rest**2
-        return level, rows[:-1]
+        products = np.empty_like(spectra[1:])
+        np.multiply(spectra[:first], spectra[first + 1], out=products[:first])
+        np.multiply(spectra[first + 1 :], spectra[first], out=products[first:])
+        # A constant adds to the first frequency alone.
+        constants = np.concatenate([totals[0] * d_start, start * totals])
+        constants[first] += theta[0] / rest
+        constants[-1] += theta[0] / rest**2
+        products[:, 0] += size * constants
+        rows = np.fft.irfft(products, size)[:, : count + 1]
+        level, rows[first] = rows[first].copy(), 1.0 / rest
+        return level, rows
 
     def paths(self, theta: Floats, squares: Floats, start: float, state: Floats, count: int) -> Advance:
         weights, past = (

@@ -33,3 +33,7 @@ class Garch(Volatility):
     step = _step
     persistence: ClassVar[dict[str, Moment]] = {"alpha": "one", "beta": "one"}
     other_starts = tuple({"alpha": alpha, "beta": beta} for alpha, beta in OTHER_WEIGHTS)
+
+    def quadratic(self, theta: Floats) -> list[float]:
+        omega, alpha, beta = theta.tolist()
+        return [omega, alpha, alpha, beta]

@@ -54,6 +54,9 @@ class Gjr(Volatility):
         omega, alpha, gamma, beta = values
         return np.array([omega, alpha, alpha + gamma, beta])
 
+    def quadratic(self, theta: Floats) -> list[float]:
+        return theta.tolist()
+
     def bounds_given(self, fixed: dict[str, float]) -> dict[str, tuple[float, float]]:
         partners = {"alpha": "gamma", "gamma": "alpha"}
         return {partners[name]: (-fixed[name], _MOST - fixed[name]) for name in partners if name in fixed}

@@ -71,7 +71,16 @@ class Filter:
             drive = weighted_rows(theta[structure.own.stop :], structure.drivers(known, y.size))
             work[LEVEL, 0] = self.start
             run_coupled(
-                structure.layout, theta, terms.ma_order, terms.premium, self.floor, y, drive, mean, work
+                structure.layout,
+                theta,
+                terms.ma_order,
+                terms.premium,
+                self.floor,
+                structure.quadratic(theta),
+                y,
+                drive,
+                mean,
+                work,
             )
             return np.array([mean, 1.0 / work[PRECISION, : mean.size], work[LEVEL, : mean.size]])
         if terms.ma_order:
