@@ -14,7 +14,6 @@ from tailcast.likelihood.kernel_layout import (
     FIRST_VOLATILITY,
     LEVEL,
     LOG_SIGMA,
-    NONE,
     POWER,
     PRECISION,
     RECURSION_AT,
@@ -108,37 +107,48 @@ def coupled_slopes(
     )
     level, out, ma = work[LEVEL], work[STEP_ROWS:], theta[first - ma_order : first]
     call_step(layout[STEP_AT], (theta[first:last], level, work[PRECISION], work[RESIDUAL, :count], out))
-    # First all that does not wait for the date before: ∂eₜ/∂thetaⱼ at fixed σ and lags, and the step's own slope.
-    scratch = np.empty((4, max(count, theta.size)))
-    d_level, gain, feedback, by_power = scratch[0], scratch[1], scratch[2], scratch[3]
+    # ∂ln σₜ/∂sₜ; ∂eₜ/∂ln σₜ; and ∂sₜ₊₁/∂sₜ by both ways, the step's own and that through the residual.
+    scratch, at = np.empty((4, count)), first - ma_order - 1
+    gain, feedback, carry, free, by_shock = scratch[0], scratch[1], scratch[2], scratch[3], out[SHOCK]
     for t in range(count):
         gain[t] = 1.0 / (power * level[t]) if power else 0.5
+        free[t] = 1.0 if level[t + 1] > floor else 0.0
     for t in range(count):
-        feedback[t] = (
-            premium * theta[first - ma_order - 1] * design[first - ma_order - 1, t] if premium else 0.0
-        )
+        feedback[t] = -premium * theta[at] * design[at, t] if premium else 0.0
+    for t in range(count):
+        carry[t] = free[t] * (out[CARRY, t] + by_shock[t] * feedback[t] * gain[t])
     for j in range(len(d_e)):
         via_omega = slopes[TARGET, j] if layout[TARGETED] else 0.0
-        d_level[j] = slopes[FIRST_LEVEL, j] + via_omega * slopes[FIRST_LEVEL, first]
-        own_slope, moved, direct = out[DIRECT + max(j - first, 0)], d_e[j], d_log_sigma[j]
+        moved = slopes[FIRST_LEVEL, j] + via_omega * slopes[FIRST_LEVEL, first]
+        by_e, by_sigma, by_omega, by_own = (
+            d_e[j],
+            d_log_sigma[j],
+            out[DIRECT],
+            out[DIRECT + (j - first if first <= j < last else 0)],
+        )
+        # First what does not wait for the date before; `by_sigma` holds the step's own slope meanwhile.
+        regressor, is_own = design[j] if j < first else gain, 1.0 if first <= j < last else 0.0
         for t in range(count):
-            moved[t] = -design[j, t] if j < first else 0.0
+            by_e[t] = -regressor[t] if j < first else 0.0
         for t in range(count):
-            direct[t] = via_omega * out[DIRECT, t] + (own_slope[t] if first <= j < last else 0.0)
-    at = layout[POWER]
-    for t in range(count if at != NONE else 0):
-        by_power[t] = math.log(work[PRECISION, t]) / power
-        d_e[at, t] -= feedback[t] * by_power[t]
-    for t in range(count):
-        free = 1.0 if level[t + 1] > floor else 0.0
-        carry, by_shock, own_gain, own_feedback = out[CARRY, t], out[SHOCK, t], gain[t], feedback[t]
-        for lag in range(min(ma_order, t)):
-            for j in range(len(d_e)):
-                d_e[j, t] -= ma[lag] * d_e[j, t - 1 - lag]
-        for j in range(len(d_e)):
-            by_sigma = own_gain * d_level[j]
-            by_e = d_e[j, t] - own_feedback * by_sigma
-            d_level[j] = free * (carry * d_level[j] + by_shock * by_e + d_log_sigma[j, t])
-            d_e[j, t], d_log_sigma[j, t] = by_e, by_sigma
-    for t in range(count if at != NONE else 0):
-        d_log_sigma[at, t] += by_power[t]
+            by_sigma[t] = via_omega * by_omega[t] + is_own * by_own[t]
+        for t in range(count if j == layout[POWER] else 0):
+            by_e[t] += feedback[t] * math.log(work[PRECISION, t]) / power
+        if ma_order:
+            for t in range(count):
+                rest, own_slope = by_e[t], by_sigma[t]
+                for lag in range(min(ma_order, t)):
+                    rest -= ma[lag] * by_e[t - 1 - lag]
+                by_sigma[t] = gain[t] * moved
+                by_e[t] = rest + feedback[t] * by_sigma[t]
+                moved = carry[t] * moved + free[t] * (by_shock[t] * rest + own_slope)
+        else:
+            # The same, with only one product left in the loop that must wait.
+            for t in range(count):
+                by_sigma[t] = free[t] * (by_shock[t] * by_e[t] + by_sigma[t])
+            for t in range(count):
+                by_sigma[t], moved = gain[t] * moved, carry[t] * moved + by_sigma[t]
+            for t in range(count):
+                by_e[t] += feedback[t] * by_sigma[t]
+        for t in range(count if j == layout[POWER] else 0):
+            by_sigma[t] += math.log(work[PRECISION, t]) / power

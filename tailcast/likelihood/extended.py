@@ -29,8 +29,8 @@ class Linearised(Likelihood):
         if structure.targeted:
             self._long_run = structure.long_run(x)
         weights, self._chain = structure.unlinked_with_slopes(x)
-        self._linearise(weights)
         with np.errstate(all="ignore"):
+            self._linearise(weights)
             value, gradient = self._evaluate(weights)
             self._evaluated, self._weights = x, weights
             return value, gradient if self._chain is None else self._chain @ gradient
@@ -43,9 +43,10 @@ class Linearised(Likelihood):
 
     def residuals(self, x: Floats) -> Floats:
         weights = self.structure.unlinked(x)
-        self._linearise(weights)
         self._evaluated = None
-        return super().residuals(weights)
+        with np.errstate(all="ignore"):
+            self._linearise(weights)
+            return super().residuals(weights)
 
     def _linearise(self, weights: Floats) -> None:
         if order := self.structure.terms.ma_order:

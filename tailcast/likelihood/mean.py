@@ -37,9 +37,9 @@ def regressors(returns: Floats, mean: str, ar_order: int, presample: float) -> F
 
 def weighted_rows(weights: Floats, rows: Floats) -> Floats:
     """The sum of each row times its weight. A matrix product's rounding would depend on the number of dates."""
-    total = np.zeros(rows.shape[1])
-    for weight, row in zip(weights, rows, strict=False):
-        total += weight * row
+    total = weights[0] * rows[0] if len(rows) else np.zeros(rows.shape[1])
+    for j in range(1, len(rows)):
+        total += weights[j] * rows[j]
     return total
 
 

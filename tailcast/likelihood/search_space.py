@@ -29,7 +29,9 @@ def check_fixed(structure: Structure, fixed: dict[str, float]) -> None:
         if j == structure.first and structure.targeted:
             cure = "Variance targeting sets it: leave out one of the two."
         elif not structure.parameters[j].has_unit and not lower[j] <= value <= upper[j]:
-            cure = f"Send a value from {lower[j]:g} to {upper[j]:g}."
+            cure = f"Send a value from {lower[j]:g} to {upper[j]:g}." if lower[j] <= upper[j] else ""
+            if structure.volatility.region and name.startswith("volatility."):
+                cure = f"It needs {structure.volatility.region}. {cure}".strip()
         elif structure.parameters[j].has_unit and (abs(value) > 1e100 or value <= 0 < lower[j]):
             cure = "Send a value of the data's size" + (", above 0." if lower[j] > 0 else ".")
         if cure:

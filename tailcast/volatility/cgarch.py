@@ -9,7 +9,7 @@ from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import F1, F2, VOID, F, kernel
 from tailcast.numerics.parameter import Parameter
 from tailcast.volatility.base import MAX_PERSISTENCE, OMEGA, Moment
-from tailcast.volatility.long_memory import Advance, LongMemory
+from tailcast.volatility.long_memory import ROUNDING, Advance, LongMemory
 
 _RHO = Parameter("rho", "Persistence of the trend; at least alpha + beta.", 0.0, MAX_PERSISTENCE, 0.993)
 
@@ -101,6 +101,16 @@ class Cgarch(LongMemory):
         omega, alpha, beta, rho, phi = values
         wholes = np.maximum([rho, rho - alpha, beta], 1e-9)
         return np.array([omega, alpha / wholes[0], beta / wholes[1], rho, phi / wholes[2]])
+
+    def bounds_given(self, fixed: dict[str, float]) -> dict[str, tuple[float, float]]:
+        alpha, phi, rho = fixed.get("alpha", 0.0), fixed.get("phi", 0.0), fixed.get("rho", MAX_PERSISTENCE)
+        beta = fixed.get("beta", phi)
+        return {
+            "alpha": (0.0, max(rho - beta, 0.0) + ROUNDING),
+            "beta": (phi - ROUNDING, max(rho - alpha, 0.0) + ROUNDING),
+            "rho": (alpha + beta - ROUNDING, 1.0),
+            "phi": (0.0, fixed.get("beta", rho - alpha) + ROUNDING),
+        }
 
     def embed(self, nested: dict[str, float]) -> dict[str, float]:
         # With α = 0 there is no swing, and the trend is the GARCH.

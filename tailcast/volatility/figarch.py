@@ -11,7 +11,7 @@ from tailcast.numerics.arrays import Floats
 from tailcast.numerics.compiled import F1, F2, VOID, kernel
 from tailcast.numerics.parameter import Parameter
 from tailcast.volatility.base import MAX_PERSISTENCE, OMEGA
-from tailcast.volatility.long_memory import Advance, LongMemory
+from tailcast.volatility.long_memory import ROUNDING, Advance, LongMemory
 
 _LAGS = 1000
 _OMEGA = replace(OMEGA, start=0.03)
@@ -82,6 +82,20 @@ class Figarch(LongMemory):
     def to_coordinates(self, values: Floats, mean_size: Floats) -> Floats:
         omega, phi, d, beta = values
         return np.array([omega, 2.0 * phi / (1.0 - d), d, beta / np.maximum(d + phi, 1e-9)])
+
+    def bounds_given(self, fixed: dict[str, float]) -> dict[str, tuple[float, float]]:
+        phi, d, beta = fixed.get("phi"), fixed.get("d"), fixed.get("beta", 0.0)
+        if d is not None:
+            return {
+                "phi": (beta - d - ROUNDING, 0.5 * (1.0 - d) + ROUNDING),
+                "beta": (0.0, 0.5 * (1.0 + d) + ROUNDING),
+            }
+        if phi is not None:
+            return {
+                "d": (beta - phi - ROUNDING, 1.0 - 2.0 * phi + ROUNDING),
+                "beta": (0.0, 1.0 - phi + ROUNDING),
+            }
+        return {}
 
     def levels(self, theta: Floats, squares: Floats, start: float) -> Floats:
         past = np.concatenate([np.full(_LAGS, start), squares])

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from tailcast.numerics.arrays import Floats
 from tailcast.volatility.base import Volatility
 
+#: How far a fixed parameter may lie beyond a limit that others set, so that an estimate can be sent back.
+ROUNDING = 1e-12
 #: Takes each path's z, moves its variance on by one period, and returns its residual σz.
 Advance = Callable[[Floats], Floats]
 

@@ -25,12 +25,21 @@ TRUE = {
 }
 
 
-def fit(returns, **spec):
-    return registry.estimate(registry.parse_spec(spec), Sample.of(np.asarray(returns)))
+def sample_of(returns, columns=None):
+    """`columns` are regressors by name, and carry no weight."""
+    if not columns:
+        return Sample.of(np.asarray(returns))
+    return Sample(
+        np.column_stack([returns, *columns.values()]), ("held", *columns), np.eye(len(columns) + 1)[0]
+    )
 
 
-def summary(returns, **spec):
-    return fit(returns, **spec).summary(Sample.of(np.asarray(returns)))
+def fit(returns, columns=None, **spec):
+    return registry.estimate(registry.parse_spec(spec), sample_of(returns, columns))
+
+
+def summary(returns, columns=None, **spec):
+    return fit(returns, columns, **spec).summary(sample_of(returns, columns))
 
 
 def codes(result):

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from tailcast.models.base import Simulation
 from tests import reference
-from tests.tailcast.plain import fit, group, summary
+from tests.tailcast.plain import fit, group, sample_of, summary
 
 
 def values(result, kind="value"):
@@ -110,6 +111,67 @@ def test_the_fast_estimator_has_the_papers_weights_in_any_unit(
         assert own["alpha"] == pytest.approx(0.05 * law_variance)
         assert_close(group(model.parameters(), "distribution"), shape)
         assert model.log_likelihood + 2200 * np.log(unit) == pytest.approx(log_likelihood, abs=0.5)
+
+
+def sp500_1987():
+    return reference.frame("sp500ret_1987_2009.csv")["log_return"]
+
+
+def test_rugarch_arma_garch():
+    model = fit(sp500_1987(), mean="arma", volatility="garch", distribution="normal")
+    found = group(model.parameters(), "")
+    assert_close(found, {"ar1": 0.8706, "ma1": -0.8978, "alpha": 0.0877, "beta": 0.9050})
+    # Theirs is the mean, and ours the intercept.
+    assert found["mu"] / (1 - found["ar1"]) == pytest.approx(0.000522, rel=0.01)
+    assert model.log_likelihood == pytest.approx(17902.41, abs=0.05)
+
+
+def test_rugarch_arma_figarch():
+    model = fit(sp500_1987(), mean="arma", volatility="figarch", distribution="normal")
+    assert_close(group(model.parameters(), "volatility"), {"phi": 0.2176, "beta": 0.5532, "d": 0.4375})
+    assert model.log_likelihood == pytest.approx(17918.6, abs=0.6)
+
+
+def test_tsgarch_component_and_integrated_garch():
+    returns = reference.frame("dmbp_with_monday.csv")["return"][:1800]
+    component, integrated = (
+        fit(returns, volatility=name, distribution="normal") for name in ("cgarch", "igarch")
+    )
+    found = [component.parameters()[f"volatility.{name}"] for name in ("rho", "phi", "alpha", "beta")]
+    np.testing.assert_allclose(found, [0.993806, 0.044053, 0.152853, 0.507915], atol=1e-5)
+    assert component.log_likelihood == pytest.approx(-1060.7082, abs=1e-4)
+    assert integrated.log_likelihood == pytest.approx(-1082.64, abs=0.005)
+
+
+def test_gretl_variance_regressors():
+    bars = reference.frame("msft_1990_2009.csv")
+    returns = 100 * np.log(bars["adj_close"]).diff().to_numpy()[1:]
+    columns = {
+        "volume": np.log(bars["volume"] / 1e6)[1:],
+        "range": 100 * np.log(bars["high"] / bars["low"])[1:],
+    }
+    spec = {
+        "mean": "ar",
+        "volatility": "garch",
+        "distribution": "skew_ged",
+        "variance_regressors": list(columns),
+    }
+    model = fit(returns, columns, **spec)
+    found = group(model.parameters(), "")
+    found["lambda"] = (found["xi"] ** 2 - 1) / (found["xi"] ** 2 + 1)
+    expected = {"mu": 0.04748, "ar1": -0.02487, "omega": 0.16913, "alpha": 0.03314, "beta": 0.78755}
+    expected |= {
+        "regressor.volume": -0.12563,
+        "regressor.range": 0.42597,
+        "shape": 1.38025,
+        "lambda": 0.03305,
+    }
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=0.005)
+    # They condition on the first return, which enters our likelihood too.
+    law = model.predict(sample_of(returns, columns), np.array([0]), 1, Simulation())
+    assert model.log_likelihood - law.log_density(returns[:1, None])[0, 0] == pytest.approx(
+        -9964.532, abs=0.05
+    )
 
 
 def weekly_factors():
