@@ -12,8 +12,8 @@ from tailcast.predictive.held import held
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice, Side, tail_probability
 
-#: The most that a right model is warned of, over all spans, levels and sides together.
-FALSE_ALARMS = 0.01
+#: For exactly right forecasts, over all spans, levels and sides. Error in the estimates adds about as much again.
+FALSE_ALARMS = 0.005
 #: The latest rows in which hits are counted: a year of trading days, and two.
 _SPANS = (250, 500)
 _FEWEST_ROWS = 50
@@ -75,7 +75,7 @@ def _counts(hits: Bools, levels: list[float], side: Side) -> Iterator[Count]:
 
 def _notice(count: Count) -> Notice:
     message = (
-        f"The model has understated this portfolio's recent risk: its one-period {100 * count.level:.12g}% "
+        f"The model has understated this portfolio's recent risk: its {100 * count.level:.12g}% "
         f"{count.side} VaR was exceeded by {count.hits} of the last {count.rows} returns, where "
         f"{count.expected:.1f} were expected. Treat these figures as too low. Backtest it beside a model that "
         "follows volatility and has heavy tails, such as auto or filtered."

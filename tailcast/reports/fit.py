@@ -66,7 +66,7 @@ def _verdict(counts: list[Count], scale: Scale) -> tuple[str, Tone]:
     )
     if worst:
         return f"The model understates recent risk: {record}", "bad"
-    return f"The model shows no sign of understating recent risk: {record}", "good"
+    return f"The model shows no clear sign of understating recent risk: {record}", "good"
 
 
 def _persistence(fit: FitResult, scale: Scale) -> list[str]:

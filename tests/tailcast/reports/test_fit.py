@@ -16,7 +16,9 @@ from tests.tailcast.reports.helpers import ODD_NAMES, figure, report, text
 
 def test_a_good_fit_shows_its_estimates_and_half_life(api):
     result, page = report(api, "fit", {"data": EQUITY})
-    assert page.verdict.startswith("The model shows no sign of understating recent risk: its 99% long VaR")
+    assert page.verdict.startswith(
+        "The model shows no clear sign of understating recent risk: its 99% long VaR"
+    )
     assert "in the last 500 days, against 5.0 expected" in page.verdict
     assert f"by half in {math.log(0.5, result['persistence']):.0f} days" in page.text
     rows = {row["Parameter"]: row for row in page.tables("Parameters")[0]}
