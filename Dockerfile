@@ -12,7 +12,7 @@ RUN pip install --no-cache-dir -c /src/constraints.txt /src \
 USER 10001
 WORKDIR /var/lib/tailcast
 # Compiles the kernels and lists the fonts now. On a processor like the builder's, a start then takes seconds.
-RUN python -c "from tailcast_worker.processes import warm_up; warm_up(); import matplotlib.font_manager"
+RUN python -c "from tailcast_worker.loading import warm_up; warm_up(); import matplotlib.font_manager"
 
 EXPOSE 8000
 ENTRYPOINT ["tailcast"]

@@ -37,7 +37,7 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
-    # It carries only wake-up calls, so there is nothing to save.
+    # Its queues are rebuilt from the database, so there is nothing to save.
     command: [redis-server, --save, ""]
     healthcheck:
       test: [CMD, redis-cli, ping]
@@ -68,6 +68,11 @@ services:
   worker:
     <<: *tailcast
     command: [worker, --concurrency, "${TAILCAST_CONCURRENCY:-2}"]
+    healthcheck:
+      test: [CMD, tailcast, worker, --check]
+      interval: 30s
+      timeout: 20s
+      start_period: 90s
 
 volumes:
   postgres:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -58,12 +58,31 @@ def serve(
 
 
 @app.command()
-def worker(concurrency: Concurrency = None) -> None:
+def worker(
+    concurrency: Concurrency = None,
+    lane: Annotated[
+        Literal["quick", "study"] | None,
+        typer.Option(help="Serve this lane alone, so that it can be scaled apart.", show_default="both"),
+    ] = None,
+    events: Annotated[
+        bool,
+        typer.Option("--events", help="Send Celery's task events from the start. Flower turns them on too."),
+    ] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Start nothing: exit with 0 if this host's worker is healthy.")
+    ] = False,
+) -> None:
     """Run jobs for an API that shares TAILCAST_DATABASE_URL and TAILCAST_BROKER_URL."""
     with _configured(concurrency=concurrency) as settings:
+        from tailcast_store.tables import LANES
         from tailcast_worker import celery_worker
 
-        celery_worker.work(settings)
+        lanes = [lane] if lane else LANES
+        if check:
+            celery_worker.check(settings, lanes)
+            typer.echo("The worker is healthy.")
+        else:
+            celery_worker.work(settings, lanes, events=events)
 
 
 @app.command()

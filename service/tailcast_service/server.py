@@ -7,6 +7,7 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 
 import uvicorn
 
@@ -14,9 +15,10 @@ from tailcast_service.access import is_loopback
 from tailcast_store import schema
 from tailcast_store.database import Database
 from tailcast_store.settings import Settings, SetupError
-from tailcast_worker import logs, processes
+from tailcast_worker import loading, logs, sweeper
 from tailcast_worker.bus import Bus
 from tailcast_worker.pool import Pool
+from tailcast_worker.processes import Flag
 
 # Longer than clients and load balancers keep an idle connection, so that they never reuse one as it closes.
 _KEEP_ALIVE_SECONDS = 75
@@ -29,22 +31,29 @@ def serve(settings: Settings, host: str, port: int) -> None:
             "name:key, or TAILCAST_ALLOW_OPEN_ACCESS=true if something else guards it."
         )
     _listen(host, port).close()  # Better to hear of a taken port now than after compiling.
+    broker = None
+    if settings.broker_url is not None:
+        from tailcast_worker.broker import Broker
+
+        broker = Broker(settings)
     with closing(Database(settings)) as database:
         if database.is_sqlite:
             schema.migrate(database)
         schema.require_current(database)
     logs.info("Loading the models. The first start compiles them, which takes up to a minute")
-    processes.warm_up()
+    loading.warm_up()
     with ExitStack() as stack:
-        if settings.broker_url is None:
+        if broker is None:
             pool = Pool(settings)
             stack.callback(pool.stop)
-            _run(settings, host, port, pool.bus, lambda: {"workers": pool.is_alive()}, pool)
+            _run(settings, host, port, pool.bus, pool.checks, pool)
         else:
-            from tailcast_worker.broker import Broker
-
-            broker = Broker(settings.broker_url.get_secret_value())
             broker.connect()
+            # With no worker at all, the queues' lengths must still be true, or nothing would start one.
+            sweep = partial(
+                sweeper.sweep, settings.model_copy(update={"retention_days": None}), broker, Flag()
+            )
+            threading.Thread(target=sweep, name="sweeper", daemon=True).start()
             _run(settings, host, port, broker, broker.checks, None)
 
 
@@ -57,7 +66,7 @@ def _run(
     pool: Pool | None,
 ) -> None:
     # Imported after the pool has forked, since its processes need none of it.
-    with processes.loading():
+    with loading.for_good():
         from tailcast_service.app import create_app
         from tailcast_service.context import Service
         from tailcast_service.tables import ensure_sample

@@ -53,6 +53,6 @@ def submit(
     logs.info(
         "Job accepted", job_id=job.id, kind=kind, **{name: round(1000 * s, 2) for name, s in spans.items()}
     )
-    if draft.outcome is None:
-        caller.bus.ring(draft.lane)
+    if draft.outcome is None and job.id == job_id:
+        caller.bus.ring(draft.lane, sum(len(each.steps) for each in (draft, *draft.members)))
     return job

@@ -10,7 +10,7 @@ import pytest
 
 from tailcast_store.database import Database
 from tailcast_store.settings import Settings
-from tailcast_worker.broker import TASK_NAME, celery_app, queue_name
+from tailcast_worker.broker import Broker, queue_name
 from tests.servers import Deployment, is_gone, until
 from tests.service.helpers import (
     EQUITY,
@@ -197,9 +197,7 @@ def test_sigterm_lets_a_short_task_finish_and_hands_back_a_long_one(deployment, 
 
 def test_messages_are_delivered_twice(production, undisturbed):
     mid = MidJob(production, undisturbed, "forecast")
-    with celery_app(production.redis.url) as app:
-        for _ in range(3):
-            app.send_task(TASK_NAME, ["quick"], queue=queue_name("quick"))
+    Broker(Settings(broker_url=production.redis.url)).ring("quick", 3)
     until(lambda: not production.redis.client().llen(queue_name("quick")))
     mid.check(retries=0)
     assert len(mid.holds["forecast"].runs()) == 1
@@ -209,9 +207,8 @@ def test_redis_is_flushed_with_a_job_queued(production, undisturbed):
     alice, worker = production.client("key-of-alice"), production.workers[0]
     worker.signal_all(signal.SIGSTOP)
     try:
-        # A frozen worker's open read takes one message, and the next stays in Redis.
         jobs = [start(alice, "forecast", FORECAST) for _ in range(2)]
-        assert production.redis.client().llen(queue_name("quick")) == 1
+        until(lambda: production.redis.client().llen(queue_name("quick")) == 2)
         production.redis.client().flushall()
     finally:
         worker.signal_all(signal.SIGCONT)
@@ -220,17 +217,20 @@ def test_redis_is_flushed_with_a_job_queued(production, undisturbed):
 
 
 @pytest.mark.parametrize("fault", ["dead", "silent"])
-def test_posts_are_accepted_while_redis_is_down(production, undisturbed, fault):
+def test_jobs_are_accepted_and_run_while_redis_is_down(production, undisturbed, fault):
     mid, redis = MidJob(production, undisturbed, "backtest"), production.redis
     redis.kill() if fault == "dead" else redis.signal_all(signal.SIGSTOP)
     try:
         answer = mid.client.post("/v1/fits", json={"data": EQUITY}, params={"wait": 0}, timeout=5)
         assert answer.status_code == 202
         assert "Redis" in problem(mid.client.get("/readyz", timeout=5), 503, "not_ready")["detail"]
+        assert fetch(mid.client, answer.json(), 60)["status"] == "succeeded"
+        mid.check(retries=0)
+        during = len(production.workers[0].family())
     finally:
         redis.start() if fault == "dead" else redis.signal_all(signal.SIGCONT)
-    assert fetch(mid.client, answer.json(), 60)["status"] == "succeeded"
-    mid.check(retries=0)
+    until(lambda: len(production.workers[0].family()) == during - 3, what="the stand-ins to leave")
+    post(mid.client, "fit", {"data": EQUITY})
 
 
 def test_postgres_crashes_and_comes_back(production, undisturbed):

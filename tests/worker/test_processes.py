@@ -7,8 +7,8 @@ from tests.servers import environment
 START = """
 import sys
 import tailcast_service.app, tailcast_worker.celery_worker
-from tailcast_worker import processes
-processes.warm_up()
+from tailcast_worker import loading
+loading.warm_up()
 print(*sys.modules)
 """
 

@@ -10,11 +10,18 @@ from typing import Any
 from tailcast_store.tables import LANES, Lane
 from tailcast_store.transitions import News
 
+#: Counts the tasks that are waiting in each lane.
+Backlog = Callable[[], dict[Lane, int]]
+
 
 class Bus(ABC):
     @abstractmethod
-    def ring(self, lane: Lane) -> None:
-        """Wakes one idle process of the lane. It rings in turn if it finds more than one task waiting."""
+    def ring(self, lane: Lane, count: int = 1) -> None:
+        """Says that so many more tasks are waiting in the lane."""
+
+    @abstractmethod
+    def settle(self, backlog: Backlog) -> None:
+        """Makes up for rings that were lost, or are no longer needed."""
 
     @abstractmethod
     def announce(self, job_ids: list[str]) -> None:
@@ -27,8 +34,8 @@ class Bus(ABC):
     def spread(self, news: News) -> None:
         if news.ended:
             self.announce(news.ended)
-        for lane in news.queued:
-            self.ring(lane)
+        for lane, count in news.queued.items():
+            self.ring(lane, count)
 
 
 class LocalBus(Bus):
@@ -38,8 +45,14 @@ class LocalBus(Bus):
         self._bells = {lane: socket.socketpair() for lane in LANES}
         self._endings = socket.socketpair()
 
-    def ring(self, lane: Lane) -> None:
+    def ring(self, lane: Lane, count: int = 1) -> None:
+        """Wakes one idle process, which rings in turn if it finds more than one task waiting."""
         _send(self._bells[lane][0], b"!")
+
+    def settle(self, backlog: Backlog) -> None:
+        for lane, waiting in backlog().items():
+            if waiting:
+                self.ring(lane)
 
     def wait(self, lane: Lane, seconds: float) -> bool:
         """Whether this process was the one to hear the lane's bell."""

@@ -24,6 +24,10 @@ def warning(message: str, **fields: Any) -> None:
     _log.warning(message, extra={"fields": fields})
 
 
+def error(message: str, **fields: Any) -> None:
+    _log.error(message, extra={"fields": fields})
+
+
 def fault(message: str, **fields: Any) -> None:
     """With the traceback of the exception in hand."""
     _log.exception(message, extra={"fields": fields})

@@ -8,7 +8,7 @@ from typing import Any
 
 from tailcast_store.settings import Settings
 from tailcast_store.tables import LANES, Lane
-from tailcast_worker import logs, processes, sweeper
+from tailcast_worker import loading, logs, processes, sweeper
 from tailcast_worker.bus import LocalBus
 from tailcast_worker.processes import Child, Flag
 
@@ -24,8 +24,11 @@ class Pool:
     def is_alive(self) -> bool:
         return self._supervisor.is_alive()
 
+    def checks(self) -> dict[str, bool]:
+        return {"release": False} if self._stopping.reason else {"workers": self.is_alive()}
+
     def revive(self) -> None:
-        if not self.is_alive():
+        if not (self.is_alive() or self._stopping.reason):
             logs.warning("Replacing the pool", exit_code=self._supervisor.exitcode)
             # This process has threads and connections by now, so it must not fork.
             self._supervisor = self._start("spawn")
@@ -35,28 +38,33 @@ class Pool:
 
     def _start(self, method: str) -> BaseProcess:
         context: Any = multiprocessing.get_context(method)
+        self._stopping = Flag()
         supervisor = context.Process(
-            target=_supervise, args=(self._settings, self.bus, os.getpid()), name="pool"
+            target=_supervise, args=(self._settings, self.bus, self._stopping, os.getpid()), name="pool"
         )
         supervisor.start()
         return supervisor
 
 
-def _supervise(settings: Settings, bus: LocalBus, parent: int) -> None:
+def _supervise(settings: Settings, bus: LocalBus, stopping: Flag, parent: int) -> None:
     logs.configure(settings)
-    processes.warm_up()
-    children: list[tuple[str, Child]] = [("sweeper", partial(sweeper.sweep, settings, bus))]
+    loading.warm_up()
+    children = [Child("sweeper", partial(sweeper.sweep, settings, bus))]
     for lane in LANES:
-        children += [(lane, partial(_serve, lane, settings, bus))] * processes.lane_size(lane, settings)
-    processes.supervise(children, settings, parent)
+        children += [Child(lane, partial(_serve, lane, settings, bus))] * processes.lane_size(lane, settings)
+    processes.supervise(children, settings, stopping, parent)
 
 
 def _serve(lane: Lane, settings: Settings, bus: LocalBus, stopping: Flag) -> None:
-    processes.warm_up()
+    loading.warm_up()
     from tailcast_worker.runner import Runner
 
-    runner = Runner(settings, bus, stopping)
-    runner.serve(lane)
+    runner, more = Runner(settings, bus, stopping), True
     while not (stopping or runner.spent):
-        if bus.wait(lane, 0.2):
-            runner.serve(lane)
+        task = runner.claim(lane) if more or bus.wait(lane, 0.2) else None
+        # Whatever is queued from now on rings for itself.
+        more = task is not None and task.others_waiting
+        if more:
+            bus.ring(lane)
+        if task is not None:
+            runner.run(task)

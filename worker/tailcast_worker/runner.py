@@ -8,12 +8,12 @@ from typing import TypeVar
 
 from tailcast.operations.drafts import Outcome
 from tailcast_store import tasks
-from tailcast_store.database import Database, Unavailable
+from tailcast_store.database import Database, Outdated, Unavailable
 from tailcast_store.problems import problem
 from tailcast_store.settings import Settings
 from tailcast_store.tables import Lane
 from tailcast_store.tasks import Claim
-from tailcast_worker import compute, logs, memory
+from tailcast_worker import compute, logs, memory, releases
 from tailcast_worker.bus import Bus
 from tailcast_worker.inputs import Inputs
 from tailcast_worker.processes import Flag
@@ -97,29 +97,42 @@ class Runner:
         #: Whether this process is due to be replaced.
         self.spent = False
         self._inputs = Inputs(self.database)
+        self._quiet_until = 0.0
 
-    def serve(self, lane: Lane) -> None:
-        """Runs the lane's tasks until none is waiting, or until it is `spent`."""
+    def claim(self, lane: Lane) -> Claim | None:
         try:
-            while not self.stopping and (task := tasks.claim(self.database, lane, self.settings)):
-                if task.others_waiting:
-                    self.bus.ring(lane)
-                token = logs.job_id.set(task.job_id)
-                try:
-                    self._run(task)
-                except Abandoned:
-                    logs.info("Task abandoned")
-                finally:
-                    logs.job_id.reset(token)
-                self.spent = memory.peak_kib() > memory.RETIREMENT_KIB
-                if not task.others_waiting:
-                    return  # Whatever has been queued since has rung for itself.
-                if self.spent:
-                    return self.bus.ring(lane)
+            return (
+                None
+                if self.stopping
+                else tasks.claim(self.database, lane, self.settings, releases.require_known)
+            )
         except Unavailable as error:
-            logs.warning("The database does not answer", error=str(error))
+            self._report(error)
+            return None
 
-    def _run(self, task: Claim) -> None:
+    def run(self, task: Claim) -> str | None:
+        """Gives the code of what went wrong, if anything did."""
+        token = logs.job_id.set(task.job_id)
+        try:
+            return self._run(task)
+        except Abandoned:
+            logs.info("Task abandoned")
+            return "abandoned"
+        except Unavailable as error:
+            self._report(error)
+            return "abandoned"
+        finally:
+            logs.job_id.reset(token)
+            self.spent = memory.peak_kib() > memory.RETIREMENT_KIB
+
+    def _report(self, error: Unavailable) -> None:
+        if isinstance(error, Outdated):
+            self.stopping.halt(str(error))
+        elif time.monotonic() > self._quiet_until:
+            logs.warning("The database does not answer", error=str(error))
+            self._quiet_until = time.monotonic() + _OUTAGE_SECONDS
+
+    def _run(self, task: Claim) -> str | None:
         lease, began = Lease(self, task), time.monotonic()
         lease.start()
         try:
@@ -127,6 +140,7 @@ class Runner:
         except Unavailable:
             raise
         except Exception:  # noqa: BLE001 - a bug fails its own job, loudly, and not the process.
+            self._leave_if_later(task)
             logs.fault("Job failed")
             output = Outcome(error=_INTERNAL_ERROR)
         finally:
@@ -145,6 +159,15 @@ class Runner:
             store_ms=round(1000 * (time.monotonic() - computed), 2),
             peak_mb=round(memory.peak_kib() * 1024 / 1e6),
         )
+        return error["code"] if error else None
+
+    def _leave_if_later(self, task: Claim) -> None:
+        try:
+            releases.require_readable(task)
+        except Outdated as error:
+            self._report(error)  # First, so that no other process here takes it.
+            self.bus.spread(tasks.give_back(self.database, task))
+            raise
 
     def _patiently(self, action: Callable[[], T]) -> T:
         """Sits out a restart of the database, so that finished work is not done again."""
@@ -152,6 +175,8 @@ class Runner:
         while True:
             try:
                 return action()
+            except Outdated:
+                raise
             except Unavailable:
                 deadline = deadline or time.monotonic() + _OUTAGE_SECONDS
                 if self.stopping or time.monotonic() > deadline:
