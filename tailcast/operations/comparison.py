@@ -5,13 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import orjson
 
 from tailcast.backtesting.record import Record
 from tailcast.comparison import study
 from tailcast.comparison.entry import Entry, trimmed
 from tailcast.errors import InputError
-from tailcast.forecasting.inputs import needed_names, prepare, resolved
+from tailcast.forecasting.inputs import explaining, needed_names, prepare, resolved
 from tailcast.models import registry
 from tailcast.operations.backtest import BACKTEST, forecast_count, record_values
 from tailcast.operations.base import Operation, Task, succeeded
@@ -20,7 +21,9 @@ from tailcast.operations.examples import EQUITY, GARCH_T, THREE_ASSETS
 from tailcast.operations.limits import check_model, check_simulation, check_size, require
 from tailcast.operations.problems import input_problem, require_succeeded
 from tailcast.operations.workspace import Workspace
+from tailcast.series.gaps import usable_rows
 from tailcast.series.sample import Sample
+from tailcast.series.selection import select
 from tailcast.series.table import Table
 from tailcast.specs.backtests import BacktestRequest, BacktestResult
 from tailcast.specs.comparisons import ComparisonRequest, ComparisonResult
@@ -127,6 +130,7 @@ def _members(request: ComparisonRequest, table: Table, columns: Sequence[str], l
     values += models * sum(record_values(request, sample) for sample in samples)
     check_size(limits, seconds=seconds, values=values)
     members, errors = [], []
+    _require_same_rows(wanted[:models], table, samples[0])
     for index, backtest in enumerate(wanted):
         try:
             members.append(
@@ -140,6 +144,26 @@ def _members(request: ComparisonRequest, table: Table, columns: Sequence[str], l
     if len(errors) == len(members):
         raise errors[0]
     return members
+
+
+def _require_same_rows(requests: Sequence[BacktestRequest], table: Table, plain: Sample) -> None:
+    """A gap in a factor or regressor drops a row only for the models that need it."""
+    first, held = requests[0], plain.columns
+    chosen = select(table, first.data, ("data",))
+    rows = {
+        usable_rows(
+            np.isnan(chosen.matrix[:, np.isin(chosen.columns, [*held, *explaining(request.model)])]),
+            carry=first.data.missing == "carry",
+        ).tobytes()
+        for request in requests
+    }
+    if len(rows) > 1:
+        raise InputError(
+            "different_data",
+            "A factor or regressor has gaps where the held columns have none, so these models would forecast "
+            'different returns. Send "missing": "carry", and a data.start from which it has values.',
+            ("data", "missing"),
+        )
 
 
 def _sample_for(request: BacktestRequest, table: Table, plain: Sample) -> Sample:
