@@ -52,11 +52,11 @@ def test_a_delisted_column_that_is_not_held():
 
 def test_a_holiday_in_a_market_that_is_not_held():
     both = pd.DataFrame({name: index(name).pct_change() for name in ("sp500", "nikkei225")}).sort_index()
-    both = both.loc["2004-01-01":"2008-09-16"]
+    both = both.loc["2003-01-01":"2008-09-16"]
     sent = {"return_type": "simple", "missing": "drop"}
     beside = var(returns=both, portfolio={"weights": {"sp500": 1}}, **sent)
     assert beside == pytest.approx(var(returns=both["sp500"].dropna(), **sent), rel=1e-12)
-    assert beside == pytest.approx(0.0548, rel=0.03)
+    assert beside == pytest.approx(0.0548, abs=5e-5)
 
 
 def test_a_monthly_fund_beside_a_daily_index():
