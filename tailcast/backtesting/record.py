@@ -103,7 +103,11 @@ class Record:
             for refit in part.refits
         ]
         tails = zip(*(part.tails for part in parts), strict=True)
-        warnings = {(w["code"], w["message"]): w for part in parts for w in part.warnings}
+        warnings: dict[tuple[str, str], dict[str, Any]] = {}
+        for warning in (each for part in parts for each in part.warnings):
+            # Every window words that one differently. The first has the most filled in.
+            wording = "" if warning["code"] == "history_filled" else warning["message"]
+            warnings.setdefault((warning["code"], wording), warning)
         return replace(
             parts[0],
             **_joined_arrays(parts),

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tailcast.errors import InputError
+from tailcast.errors import InputError, quote_names
 from tailcast.models.registry import model_type
 from tailcast.numerics.arrays import Floats
 from tailcast.series.sample import Sample
@@ -19,16 +19,17 @@ class Timeline:
 
     def __init__(self, request: BacktestRequest, sample: Sample) -> None:
         window, horizon = request.window, request.horizon
-        if len(sample) < window + horizon:
+        if (rows := len(sample) - sample.first_held_row) < window + horizon:
             raise InputError(
                 "too_few_observations",
                 f"A window of {window} and a horizon of {horizon} need at least {window + horizon} returns, "
-                f"and there are {len(sample)}. Send more data, or a smaller window.",
+                f"and there are {rows}. Send more data, or a smaller window.",
                 ("window",),
             )
         self.sample, self._request = sample, request
-        self.origins = np.arange(window, len(sample) - horizon + 1, 1 if request.overlap else horizon)
         self.changes = weight_changes(request.portfolio.schedule, sample)
+        step = 1 if request.overlap else horizon
+        self.origins = np.arange(self._first_origin(step), len(sample) - horizon + 1, step)
         #: The first position under each set of weights.
         self._change_positions = self.origins.searchsorted([row for row, _ in self.changes]).tolist()
         #: The positions from which earlier estimates no longer serve: they are of another portfolio's return.
@@ -40,7 +41,7 @@ class Timeline:
                 if 0 < position < len(self)
                 and not np.array_equal(self._weights(position - 1), self._weights(position))
             }
-        periods = (self.origins - window) // min(request.refit_every, len(sample))
+        periods = (self.origins - self.origins[0]) // min(request.refit_every, len(sample))
         edges = {0, *(np.flatnonzero(np.diff(periods)) + 1).tolist(), *self.fresh_starts, len(self)}
         #: The positions that each refit serves, as (start, stop).
         self.refits = list(pairwise(sorted(edges)))
@@ -48,6 +49,26 @@ class Timeline:
             if request.portfolio.schedule:
                 self.sample = sample.holding(self.changes[0][1])
             self.sample.portfolio  # noqa: B018 - windows then share it, and an error in it names its date
+
+    def _first_origin(self, step: int) -> int:
+        """Among unequal histories: once the oldest held fills a window, and the youngest can be filled in."""
+        sample, request = self.sample, self._request
+        if sample.starts is None:
+            return request.window
+        held = np.array([weights != 0 for _, weights in self.changes])
+        youngest = int(np.where(held[0], sample.starts, -1).argmax())
+        shortest = model_type(request.model.type).shortest_history or 0
+        first = max(sample.starts[held[0]].min() + request.window, sample.starts[youngest] + shortest)
+        # In step with a model that begins where all have begun, so that the two can be compared.
+        first += (sample.starts[held.any(axis=0)].max() + request.window - first) % step
+        if first + request.horizon > len(sample):
+            raise InputError(
+                "history_too_short",
+                f"The {sample.own_rows[youngest]} returns of {quote_names([sample.columns[youngest]])} leave no "
+                f"date to forecast, since {shortest} are needed before the first. Give it a weight of 0.",
+                ("portfolio", "weights"),
+            )
+        return int(first)
 
     def __len__(self) -> int:
         return self.origins.size

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailcast.errors import InputError
 from tailcast.forecasting.inputs import Source
-from tailcast.numerics.arrays import Bools, Floats
+from tailcast.numerics.arrays import Bools, Floats, Ints
 from tailcast.series import gaps
 from tailcast.series.sample import Convention, Sample
 from tailcast.series.selection import convention_of, invalid_values, returns_of, select
@@ -52,7 +52,7 @@ def continued(
         dates = later.dates and (dates or ("",) * len(sample)) + tuple(compress(later.dates, kept.tolist()))
     if new:
         notices += gaps.gap_notices(later, absent, kept) + _surprises(
-            sample.returns[:, needed], returns[:, needed]
+            sample.returns[:, needed], sample.own_rows[needed], returns[:, needed]
         )
     whole = _joined(fitted.rows(0, used), later)
     notices += gaps.early_ends(whole, np.isnan(whole.matrix) & needed, carry=carry)
@@ -155,8 +155,8 @@ def _check_dates(fitted: tuple[str, ...], first: str) -> list[Notice]:
     return [Notice(code="gap_before_new_data", message=message)]
 
 
-def _surprises(fitted: Floats, new: Floats) -> list[Notice]:
-    sizes = np.abs(new) / np.maximum(np.sqrt((fitted**2).mean(axis=0)), 1e-100)
+def _surprises(fitted: Floats, rows: Ints, new: Floats) -> list[Notice]:
+    sizes = np.abs(new) / np.maximum(np.sqrt((fitted**2).sum(axis=0) / np.maximum(rows, 1)), 1e-100)
     if sizes.max(initial=0.0) > _SURPRISE:
         message = f"A new return is {sizes.max():.3g} times the size of the fit's usual ones."
     elif len(new) >= 3 and 0 < sizes.max() < 0.05:

@@ -47,6 +47,11 @@ def explaining(spec: ModelSpec | None) -> tuple[str, ...]:
     return registry.model_type(spec.type).unweighted_columns(spec) if spec else ()
 
 
+def fills_history(spec: ModelSpec | None) -> bool:
+    """Whether the model takes histories of unequal length, and any column, whether it is held or not."""
+    return spec is not None and registry.model_type(spec.type).shortest_history is not None
+
+
 def needed_names(data: Data, portfolio: Portfolio, specs: Iterable[ModelSpec]) -> Collection[str] | None:
     """The columns whose gaps matter; None for all."""
     held = held_names(portfolio)
@@ -65,20 +70,29 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
     wanted = held_rows(portfolio, weights, chosen) | np.isin(chosen.columns, explaining(spec))
     needed, carry = np.asarray(wanted.any(axis=0)), data.missing == "carry"
     absent = np.isnan(chosen.matrix) & wanted
-    kept = require_rows(chosen, gaps.usable_rows(absent, carry=carry), needed)
-    notices = gaps.gap_notices(chosen, absent, kept) + gaps.early_ends(chosen, absent, carry=carry)
+    fills, begun = fills_history(spec), np.ones(len(absent), dtype=bool)
+    if fills:
+        absent &= ~gaps.unlisted(chosen.matrix)
+        begun = np.logical_or.accumulate(
+            ~np.isnan(chosen.matrix)[:, needed | _valid(chosen, convention)].all(axis=1)
+        )
+    usable = gaps.usable_rows(absent, carry=carry)
+    kept = require_rows(chosen, usable & begun, needed)
+    notices = gaps.gap_notices(chosen, absent, usable) + gaps.early_ends(chosen, absent, carry=carry)
     notices += _unweighted(portfolio, chosen.columns, needed)
 
     def of(columns: Bools) -> Source:
         part = chosen.with_columns(columns)
-        sample = sample_of(part, kept, weights[columns], convention, join_returns=True)
+        sample = sample_of(part, kept, weights[columns], convention, join_returns=True, unequal=fills)
         sample = replace(sample, constant_leverage=bool(portfolio.constant_leverage)).holding(sample.weights)
         more = _mirrored(sample, spec) + _left_out(chosen, columns, spec)
         return Source(replace(sample, warnings=(*notices, *sample.warnings, *more)), part, kept)
 
     if needed.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):
         return of(needed)
-    valid = ~needed & ~invalid_values(chosen, convention).any(axis=0) & ~np.isnan(chosen.matrix).all(axis=0)
+    valid = ~needed & _valid(chosen, convention)
+    if fills:
+        return of(needed | valid)
     sound = np.array([flag and _trades(chosen, index, kept) for index, flag in enumerate(valid.tolist())])
     # Last, for a model that needs a second column: spare ones with their gaps filled.
     for columns in (needed | sound, needed, needed | valid):
@@ -98,7 +112,13 @@ def require_rows(table: Table, kept: Bools, needed: Bools) -> Bools:
 
 
 def sample_of(
-    table: Table, kept: Bools, weights: Floats, convention: Convention, *, join_returns: bool
+    table: Table,
+    kept: Bools,
+    weights: Floats,
+    convention: Convention,
+    *,
+    join_returns: bool,
+    unequal: bool = False,
 ) -> Sample:
     """The kept rows as returns, with the warnings about their values. The weights are taken as they are."""
     from_prices, whole = table.values == "prices", not np.isnan(table.matrix).any()
@@ -113,9 +133,20 @@ def sample_of(
         )
         rows = gaps.with_rows(table, joined, kept)
     returns, dates = returns_of(rows, convention, _LOC), rows.dates and rows.dates[from_prices:]
-    sample = Sample(returns, table.columns, weights, convention, dates, from_prices=from_prices)
+    starts = None
+    if unequal and (before := np.logical_and.accumulate(np.isnan(table.matrix), axis=0)[kept]).any():
+        starts = np.minimum(before.sum(axis=0), len(returns))
+        rows = replace(rows, matrix=np.where(before, np.nan, rows.matrix))
+    sample = Sample(
+        returns, table.columns, weights, convention, dates, from_prices=from_prices, starts=starts
+    )
     notices = price_warnings(rows) + plausibility_warnings(sample, from_prices=from_prices)
     return replace(sample, warnings=tuple(notices))
+
+
+def _valid(table: Table, convention: Convention) -> Bools:
+    """The columns that have values, and none that gives no return."""
+    return np.asarray(~invalid_values(table, convention).any(axis=0) & ~np.isnan(table.matrix).all(axis=0))
 
 
 def _trades(table: Table, column: int, kept: Bools) -> bool:

@@ -131,7 +131,7 @@ def _doubts(rows: list[Risk], sample: Sample) -> Iterable[Notice]:
             "few explosive paths drive it, and another model or a shorter horizon is safer."
         )
         yield Notice(code="noisy_simulation", message=message)
-    usual = float(sample.portfolio.std())
+    usual = float(sample.portfolio[sample.first_held_row :].std())
     ratios = [row.volatility / (usual * row.horizon**0.5) for row in rows if usual > 0]
     if far := [ratio for ratio in ratios if not 1.0 / _FAR_FROM_USUAL < ratio < _FAR_FROM_USUAL]:
         message = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from tailcast.errors import InputError, quote_names
 from tailcast.forecasting.continuation import continued
-from tailcast.forecasting.inputs import Source, explaining, require_rows, sample_of, source_of
+from tailcast.forecasting.inputs import Source, explaining, fills_history, require_rows, sample_of, source_of
 from tailcast.models.registry import FORMAT_VERSION, model_type
 from tailcast.series import gaps
 from tailcast.series.sample import Sample
@@ -71,7 +71,10 @@ def _reweighted(
             )
         return sample.holding(sample.positions, sample.direction)
     weights = dict(zip(offered, after.tolist(), strict=True))
-    whole = ~np.isnan(source.table.matrix[source.kept]).any(axis=0) | (sample.weights != 0)
+    absent = np.isnan(source.table.matrix)
+    if fills_history(spec):
+        absent &= ~gaps.unlisted(source.table.matrix)
+    whole = ~absent[source.kept].any(axis=0) | (sample.weights != 0)
     known = {name for name, flag in zip(sample.columns, whole.tolist(), strict=True) if flag}
     if unknown := [
         name for name in offered if weights[name] and name not in known and name not in explaining(spec)

@@ -50,6 +50,8 @@ class Model(ABC, Generic[SpecT]):
 
     #: The most columns that it takes; None for a model of the portfolio's own return.
     max_columns: ClassVar[int | None] = None
+    #: If it takes histories of unequal length (`Sample.starts`), the fewest returns that a held column needs.
+    shortest_history: ClassVar[int | None] = None
     #: For the catalogue, under their full names.
     parameter_table: ClassVar[tuple[Parameter, ...]] = ()
 

@@ -69,6 +69,8 @@ def name_model(spec: ModelSpec) -> str:
             return f"Copula ({_spelt(spec.copula)}) with {_spelt(spec.correlation)} correlation"
         case "factor":
             return f"Factor model on {some(spec.factors, 4)}"
+        case "filtered":
+            return f"Filtered historical simulation on up to {counted(spec.lookback, 'return')}"
         case "select":
             return f"The best-scoring of {counted(len(spec.candidates), 'candidate')}"
         case "ensemble":

@@ -39,7 +39,7 @@ def latest_forecasts(model: Model[Any], sample: Sample) -> tuple[Floats, Floats]
     """The volatility and the CDF at the return, as in a fit's series, for as many last rows as are cheap."""
     values = (
         len(sample.columns) ** 2
-        if model.is_multivariate(model.spec) and model.spec.type != "historical"
+        if model.is_multivariate(model.spec) and model.spec.type not in ("historical", "filtered")
         else 1
     )
     seconds = model.forecast_seconds(model.spec, sample, 1, _SIMULATION.paths)
@@ -48,7 +48,7 @@ def latest_forecasts(model: Model[Any], sample: Sample) -> tuple[Floats, Floats]
     elif not model.has_density(model.spec, sample):
         values = max(values, getattr(model.spec, "lookback", model.observations))
     count = min(_MOST_DATES, _MOST_VALUES // values, int(_SIMULATION_SECONDS / max(seconds, 1e-9)))
-    origins = np.arange(max(model.first_origin, len(sample) - count), len(sample))
+    origins = np.arange(max(model.first_origin, sample.first_held_row, len(sample) - count), len(sample))
     found, step = np.empty((2, origins.size)), max(_VALUES_AT_ONCE // values, 1)
     for start in range(0, origins.size, step):
         block = origins[start : start + step]

@@ -23,6 +23,16 @@ def usable_rows(absent: Bools, *, carry: bool) -> Bools:
     return np.asarray(~absent.any(axis=1))
 
 
+def unlisted(matrix: Floats) -> Bools:
+    """The rows before each column's first value, which a model may fill in.
+
+    Not those of a column that lacks most rows since: it is of a lower frequency than they are.
+    """
+    missing = np.isnan(matrix)
+    before = np.logical_and.accumulate(missing, axis=0)
+    return np.asarray(before & (2 * (~missing).sum(axis=0) > (~before).sum(axis=0)))
+
+
 def carried(prices: Floats) -> Floats:
     """Each missing price is the last one before it; before a column begins, its first."""
     present = ~np.isnan(prices)

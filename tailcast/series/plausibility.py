@@ -16,7 +16,7 @@ def plausibility_warnings(sample: Sample, *, from_prices: bool) -> list[Notice]:
         return []
     sizes = np.abs(returns)
     # The mean size, scaled to equal a normal's standard deviation, hardly moves with one outlier.
-    typical = 1.25 * sizes.mean(axis=0)
+    typical = 1.25 * sizes.sum(axis=0) / np.maximum(sample.own_rows, 1)
     notices = []
     wanders = np.abs(np.diff(returns, axis=0)).mean(axis=0) < 0.1 * typical
     priced = wanders & (returns.min(axis=0) > 0) & (sample.weights != 0) & (not from_prices)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tailcast.errors import InputError
-from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.specs.base import Notice
 from tailcast.specs.data import ReturnType, Unit
 
@@ -90,6 +90,9 @@ class Sample:
     direction: float = 1.0
     constant_leverage: bool = False
     from_prices: bool = False
+    #: For a model that fills in history: each column's first row with a return. Before it the returns are 0.
+    #: None if all have the first.
+    starts: Ints | None = None
 
     @classmethod
     def of(cls, returns: Floats, convention: Convention | None = None) -> "Sample":
@@ -165,6 +168,16 @@ class Sample:
             self, weights=direction * raw.weights + 0.0, direction=direction, convention=convention
         )
 
+    @property
+    def own_rows(self) -> Ints:
+        """How many returns each column has."""
+        return np.full(len(self.columns), len(self)) - (0 if self.starts is None else self.starts)
+
+    @property
+    def first_held_row(self) -> int:
+        """The first in which a held column has a return."""
+        return 0 if self.starts is None else int(self.starts[self.weights != 0].min(initial=len(self)))
+
     def name_row(self, row: int) -> str:
         return (self.dates and self.dates[row]) or f"position {row}"
 
@@ -173,6 +186,8 @@ class Sample:
         # A backtest takes two of these for each day, and a frozen class's own constructor is slow.
         part = object.__new__(Sample)
         vars(part).update(vars(self), returns=self.returns[start:stop], dates=None, warnings=())
+        if self.starts is not None:
+            vars(part)["starts"] = np.clip(self.starts - start, 0, len(part))
         if "portfolio" in vars(self):
             vars(part)["portfolio"] = self.portfolio[start:stop]
         return part

@@ -34,6 +34,7 @@ _CODES: dict[Severity, tuple[str, ...]] = {
         "few_observations_per_column",
         "few_paths",
         "gap_before_new_data",
+        "history_filled",
         "likely_split",
         "long_gap",
         "looks_like_decimal",

@@ -15,6 +15,7 @@ from tailcast.series.sample import Convention
 from tailcast.specs.base import Notice
 
 FEWEST_RETURNS = TUNING.filling.fewest
+_CURE = "Give its weight to a similar column until it has more."
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +36,8 @@ class History:
         """How many returns were filled in."""
         return (len(self.returns) - self.known) * ~self.too_short
 
-    def require(
-        self, names: Sequence[str], held: Bools, loc: Location, cure: str = "Hold a similar column instead."
-    ) -> None:
-        if short := np.flatnonzero(held & self.too_short).tolist():
-            raise FitError(
-                "history_too_short",
-                f"There is too little history for {quote_names([names[i] for i in short])}: as few as "
-                f"{self.known[short].min()} returns, where {self.fewest} are needed to fill in the rest from "
-                f"the common factors. {cure}",
-                loc,
-            )
+    def require(self, names: Sequence[str], held: Bools, loc: Location, cure: str = _CURE) -> None:
+        refuse_short(names, self.known, held & self.too_short, self.fewest, loc, cure)
 
     def notices(self, names: Sequence[str], held: Bools) -> list[Notice]:
         young = np.flatnonzero(held & (self.filled > 0))
@@ -58,6 +50,19 @@ class History:
             f"explain {self.explained[young[0]]:.0%} of its variance. Its own risk rests on those returns alone."
         )
         return [Notice(code="history_filled", message=message, severity="caution")]
+
+
+def refuse_short(
+    names: Sequence[str], known: Ints, short: Bools, fewest: int, loc: Location, cure: str = _CURE
+) -> None:
+    if short.any():
+        raise FitError(
+            "history_too_short",
+            f"There is too little history for {quote_names([names[i] for i in np.flatnonzero(short)])}: as few "
+            f"as {known[short].min()} returns, where {fewest} are needed to fill in the rest from the common "
+            f"factors. {cure}",
+            loc,
+        )
 
 
 def fill_history(
@@ -91,10 +96,11 @@ def fill_history(
         for group in _alike(absent, np.flatnonzero(tiers == tier)):
             seen, unseen = np.flatnonzero(~absent[:, group[0]]), np.flatnonzero(absent[:, group[0]])
             own = returns[np.ix_(seen, group)]
-            slopes, residuals = _regress(own, factors[seen], unrest[seen])
-            values = factors[unseen] @ slopes
+            used = factors[:, : seen.size // filling.fewest]
+            slopes, residuals = _regress(own, used[seen], unrest[seen])
+            values = used[unseen] @ slopes
             if own_risk:
-                values += _replay(residuals, factors.shape[1], unrest, seen, unseen)
+                values += _replay(residuals, used.shape[1], unrest, seen, unseen)
             returns[np.ix_(unseen, group)] = np.maximum(values, floor[group])
             sizes = root_mean_square(own)
             left = np.divide(root_mean_square(residuals), sizes, out=np.zeros(group.size), where=sizes > 0)

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from tailcast.models.filtered.components import principal_loadings
-from tailcast.models.filtered.recursion import Filter
+from tailcast.models.filtered.recursion import LEVEL, Filter, root_mean_square
 from tailcast.models.filtered.tuning import Tuning
 from tailcast.numerics.arrays import Floats, Ints, floats
 
 #: A remainder this small beside z, whose size is near 1, is rounding.
 _ROUNDING = 1e-7
+_LEAST_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Layers:
         z = returns / columns.volatility(returns)[:-1]
         loadings = principal_loadings(z * columns.moving, tuning.components)
         components = z @ loadings.T
+        components *= _stale_factor(returns, loadings, root_mean_square(components))
         z -= components @ loadings
         remainders = Filter.fit(z, tuning.remainder, negligible=_ROUNDING)
         return cls(columns, loadings, Filter.fit(components, tuning.component), remainders)
@@ -48,12 +52,27 @@ class Layers:
         sigma = self.columns.volatility(returns)
         remainders = returns / sigma[:-1]
         components = remainders @ self.loadings.T
+        components *= _stale_factor(returns, self.loadings, self.components.table[LEVEL])
         remainders -= components @ self.loadings
         component_sigma = self.components.volatility(components)
         remainder_sigma = self.remainders.volatility(remainders)
         components /= component_sigma[:-1]
         remainders /= remainder_sigma[:-1]
         return Split(self, sigma, component_sigma, remainder_sigma, components, remainders)
+
+
+def _stale_factor(returns: Floats, loadings: Floats, levels: Floats) -> Floats:
+    """(rows, components): what gives a component its whole variance λ where some columns' prices stand still.
+
+    If those that move have the share s of its squared loadings, they alone give it about s²λ + s(1 − s).
+    Without this, columns that are closed or no longer sent would make the market look calm to the others.
+    """
+    still = returns == 0.0
+    still[1:] &= still[:-1]
+    still[0] = False
+    some = np.flatnonzero(still.any(axis=0))
+    share = np.clip(1.0 - still[:, some] @ (loadings[:, some] ** 2).T, _LEAST_SHARE, 1.0)
+    return 1.0 / np.sqrt(share**2 + share * (1.0 - share) / levels**2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tailcast.models.base import Model, Scenarios, Simulation
 from tailcast.models.checks import require_variation, sample_warnings
+from tailcast.models.filtered.history import FEWEST_RETURNS, History, fill_history, refuse_short
 from tailcast.models.filtered.layers import Layers
 from tailcast.models.filtered.outlook import Outlooks
 from tailcast.models.filtered.portfolio import Replayed
@@ -22,6 +23,7 @@ from tailcast.specs.fits import Estimate, FitResult
 from tailcast.specs.models import FilteredSpec
 
 _FEWEST_ROWS = 100
+_WEIGHTS = ("portfolio", "weights")
 #: A fit of more columns does not list each one's γ.
 _MOST_LISTED = 150
 
@@ -33,6 +35,8 @@ class Filtered(Model[FilteredSpec]):
         for part, whose in (("column.<name>", "the column's"), ("component.<number>", "the component's"))
     )
 
+    shortest_history = FEWEST_RETURNS
+
     spec: FilteredSpec
     observations: int
     tuning: Tuning
@@ -41,6 +45,12 @@ class Filtered(Model[FilteredSpec]):
     @classmethod
     def minimum_observations(cls, spec: FilteredSpec, columns: int) -> int:
         return _FEWEST_ROWS
+
+    @classmethod
+    def validate(cls, spec: FilteredSpec, sample: Sample) -> None:
+        if sample.starts is not None:
+            short = (sample.weights != 0) & (sample.starts > 0) & (sample.own_rows < FEWEST_RETURNS)
+            refuse_short(sample.columns, sample.own_rows, short, FEWEST_RETURNS, _WEIGHTS)
 
     @classmethod
     def is_multivariate(cls, spec: FilteredSpec) -> bool:
@@ -61,7 +71,8 @@ class Filtered(Model[FilteredSpec]):
 
     @classmethod
     def estimate(cls, spec: FilteredSpec, sample: Sample, warm: Self | None = None) -> Self:
-        window = floats(sample.returns[-spec.lookback :])
+        history = _history(sample.rows(max(len(sample) - spec.lookback, 0), len(sample)), TUNING)
+        window = floats(history.returns)
         layers = Layers.fit(window, TUNING)
         if not layers.columns.moving.any():
             require_variation(window[:, 0])
@@ -79,7 +90,7 @@ class Filtered(Model[FilteredSpec]):
         return {f"component.{number}.gamma": gamma for number, gamma in enumerate(gammas, 1)}
 
     def summary(self, sample: Sample) -> FitResult:
-        values, window = self.parameters(), sample.portfolio[self.first_origin :]
+        values, window = self.parameters(), sample.portfolio[max(self.first_origin, sample.first_held_row) :]
         if len(sample.columns) <= _MOST_LISTED:
             gammas = zip(sample.columns, self.layers.columns.table[GAMMA].tolist(), strict=True)
             values |= {f"column.{name}.gamma": gamma for name, gamma in gammas}
@@ -92,7 +103,8 @@ class Filtered(Model[FilteredSpec]):
                 name: Estimate(value=value, at_bound=abs(value) == 1.0, reason=reason)
                 for name, value in values.items()
             },
-            warnings=sample_warnings(window),
+            warnings=self._window(sample).notices(sample.columns, sample.weights != 0)
+            + sample_warnings(window),
         )
 
     @property
@@ -103,23 +115,31 @@ class Filtered(Model[FilteredSpec]):
     def first_origin(self) -> int:
         return self.observations - self._dates
 
-    def outlooks(self, sample: Sample, differences: Sequence[int] = ()) -> Outlooks:
+    def _window(self, sample: Sample) -> History:
+        """Filled in from its own rows alone, so that later ones change nothing."""
+        return _history(sample.rows(self.first_origin, self.observations), self.tuning)
+
+    def _outlooks(self, sample: Sample, window: History, differences: Sequence[int] = ()) -> Outlooks:
         """Their rows count from `first_origin`."""
         convention = sample.convention
         floor = np.full(
             len(sample.columns), -convention.one if convention.return_type == "simple" else -np.inf
         )
         floor[list(differences)] = -np.inf
-        split = self.layers.split(floats(sample.returns[self.first_origin :]))
+        split = self.layers.split(np.vstack([window.returns, sample.returns[self.observations :]]))
         return Outlooks(split, self._dates, self.tuning.drift, floor)
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
-        return Replayed(self.outlooks(sample), origins - self.first_origin, sample, horizon, simulation)
+        window = self._window(sample)
+        window.require(sample.columns, sample.weights != 0, _WEIGHTS)
+        notices = window.notices(sample.columns, sample.weights != 0)
+        rows = origins - self.first_origin
+        return Replayed(self._outlooks(sample, window), rows, sample, horizon, simulation, notices)
 
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
         if sample.convention.return_type != "log":
             return super().hindcast(sample, origins)
-        outlooks, rows = self.outlooks(sample), origins - self.first_origin
+        outlooks, rows = self._outlooks(sample, self._window(sample)), origins - self.first_origin
         linear = outlooks.weighted_days(rows, sample.weights)
         last = Replayed(outlooks, rows[-1:], sample, 1, Simulation())
         return Rescaled.like(last, np.zeros(rows.size), linear.std(axis=1))
@@ -127,9 +147,17 @@ class Filtered(Model[FilteredSpec]):
     def scenarios(
         self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
     ) -> list[Scenarios]:
-        outlook = self.outlooks(sample, differences).before(len(sample) - self.first_origin)
+        outlooks = self._outlooks(sample, self._window(sample), differences)
+        outlook = outlooks.before(len(sample) - self.first_origin)
         several = outlook.held_over({horizon for horizon in horizons if horizon > 1}, simulation)
         rows = np.arange(len(sample) - self._dates, len(sample))
         return [
             Scenarios(several[h]) if h > 1 else Scenarios(floats(outlook.day().T), rows) for h in horizons
         ]
+
+
+def _history(window: Sample, tuning: Tuning) -> History:
+    returns = window.returns
+    if window.starts is not None:
+        returns = np.where(np.arange(len(window))[:, None] < window.starts, np.nan, returns)
+    return fill_history(returns, window.convention, filling=tuning.filling)

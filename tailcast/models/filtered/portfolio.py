@@ -1,6 +1,7 @@
 """From the columns' outlooks to a portfolio's law."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,13 +11,20 @@ from tailcast.models.multivariate.scenarios.draws import Draws, path_blocks
 from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
 from tailcast.numerics.arrays import Floats, Ints
 from tailcast.series.sample import Sample
+from tailcast.specs.base import Notice
 
 
 class Replayed(Simulated):
     """The laws before these rows of the outlooks. One period replays every date once; several draw dates."""
 
     def __init__(
-        self, outlooks: Outlooks, rows: Ints, sample: Sample, horizon: int, simulation: Simulation
+        self,
+        outlooks: Outlooks,
+        rows: Ints,
+        sample: Sample,
+        horizon: int,
+        simulation: Simulation,
+        notices: Sequence[Notice] = (),
     ) -> None:
         self._held, self._columns = np.flatnonzero(sample.weights), sample.weights.size
         outlooks, weights, convention = outlooks.of(self._held), sample.weights[self._held], sample.convention
@@ -52,7 +60,9 @@ class Replayed(Simulated):
             in_logs = convention.return_type == "log"
             totals = [None] * rows.size if in_logs else list(outlooks.weighted_days(rows, weights))
             starts = [functools.partial(one, *pair) for pair in zip(rows.tolist(), totals, strict=True)]
-        super().__init__(Scenarios(starts, dimension, convention, horizon, simulation), None, lambda p: [])
+        super().__init__(
+            Scenarios(starts, dimension, convention, horizon, simulation), None, lambda p: list(notices)
+        )
         self.method = "empirical" if horizon == 1 else "simulation"
 
     def contributions(self, p: Floats, upper: bool = False) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ class Pace:
 class Filling:
     """How missing history is filled in."""
 
-    #: The fewest returns of its own that a column needs.
+    #: The fewest returns of its own that a column needs, for each factor that it is regressed on.
     fewest: int
     factors: int
     #: Of the two-sided average that measures how restless markets are.
