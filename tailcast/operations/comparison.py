@@ -12,7 +12,7 @@ from tailcast.backtesting.record import Record
 from tailcast.comparison import study
 from tailcast.comparison.entry import Entry, trimmed
 from tailcast.errors import InputError
-from tailcast.forecasting.inputs import explaining, needed_names, prepare, resolved
+from tailcast.forecasting.inputs import explaining, fills_history, needed_names, prepare, resolved
 from tailcast.models import registry
 from tailcast.operations.backtest import BACKTEST, forecast_count, record_values
 from tailcast.operations.base import Operation, Task, succeeded
@@ -113,7 +113,10 @@ class Comparison(Operation[ComparisonRequest, ComparisonResult]):
         def load(id: str) -> Record:
             return Record.from_bytes(_compared(workspace, id, 0, "state").state)
 
-        backtests = Backtests(result.backtests, load, same_dates=request.backtest_ids is None)
+        in_step = request.backtest_ids is None and not any(
+            fills_history(m.model) for m in request.models or ()
+        )
+        backtests = Backtests(result.backtests, load, same_dates=in_step)
         return comparison_report(request, result, backtests)
 
 
@@ -167,9 +170,9 @@ def _require_same_rows(requests: Sequence[BacktestRequest], table: Table, plain:
 
 
 def _sample_for(request: BacktestRequest, table: Table, plain: Sample) -> Sample:
-    """The model matters to the sample only where some columns are not held."""
+    """The model matters to the sample only where some columns are not held, or it fills in history."""
     unheld = len(plain.columns) < len(request.data.columns or table.columns)
-    if unheld or registry.model_type(request.model.type).unweighted_columns(request.model):
+    if unheld or explaining(request.model) or fills_history(request.model):
         return prepare(table, request.data, request.portfolio, request.model)
     return plain
 
