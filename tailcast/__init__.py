@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tailcast.interface.answers import Dataset, Job, TailcastError
-    from tailcast.local.calls import backtest, compare, evaluate, fit, forecast, load, read
+    from tailcast.local.calls import backtest, compare, evaluate, fit, forecast, load, read, run, what_if
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,6 +23,8 @@ __all__ = [
     "forecast",
     "load",
     "read",
+    "run",
+    "what_if",
 ]
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from tailcast.interface.calls import Calls
+from tailcast_cli import books
 from tailcast_cli.analysis_options import (
     Measure,
     Output,
@@ -37,6 +38,7 @@ Model = Annotated[str | None, option(f"The model: {_MODEL_FORMS}.", show_default
 def register(app: typer.Typer) -> None:
     for command in (forecast, backtest, compare):
         app.command()(flattened(command))
+    books.register(app)
 
 
 def forecast(

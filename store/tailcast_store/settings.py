@@ -42,6 +42,8 @@ class Settings(BaseSettings, Limits):
     max_json_depth: int = Field(32, ge=8, le=200)
     max_queued_jobs: PositiveInt = 1_000
 
+    scenario_cache_bytes: int = Field(256 * MIB, ge=0)
+
     time_limit_seconds: PositiveFloat = 12 * 3600
     quick_time_limit_seconds: PositiveFloat = 600
     lease_seconds: float = Field(20, ge=0.5)

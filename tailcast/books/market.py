@@ -11,7 +11,7 @@ import numpy as np
 from tailcast.errors import InputError, Location, quote_names
 from tailcast.numerics.arrays import Bools, Floats, Ints
 from tailcast.series.sample import Convention
-from tailcast.series.selection import chosen_columns, convention_of, returns_of, row_span
+from tailcast.series.selection import chosen_columns, convention_of, invalid_values, returns_of, row_span
 from tailcast.series.table import Table
 from tailcast.specs.data import Data
 from tailcast.specs.runs import Instrument
@@ -20,8 +20,6 @@ from tailcast.specs.runs import Instrument
 NONE = -1
 _DATA = ("data",)
 _PLAIN = Instrument()
-#: Between these, no ratio of two prices is too large to compute with.
-_SAFELY_SMALL, _SAFELY_LARGE = 1e-30, 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,9 @@ class Market:
         for name in unlisted:
             # Ignoring a misspelt name would price the real instrument without its currency or multiplier.
             if instruments[name].proxy is None:
-                message = f"instruments: {_no_column(name, table.columns)} Or leave it out, or give it a proxy."
+                message = (
+                    f"instruments: {_no_column(name, table.columns)} Or leave it out, or give it a proxy."
+                )
                 raise InputError("unknown_instrument", message, ("instruments", name))
         if unlisted:
             matrix = np.hstack([matrix, np.full((len(matrix), len(unlisted)), np.nan)])
@@ -103,7 +103,7 @@ class Market:
         return self.table.dates[row] if self.table.dates else None
 
     def name_row(self, row: int) -> str:
-        return self.date(row) or f"position {row}"
+        return self.table.name_row(row)
 
     def quote(self, mask: Bools) -> str:
         return quote_names([self.names[column] for column in np.flatnonzero(mask)])
@@ -127,7 +127,9 @@ class Market:
                 raise InputError("unknown_column", f"{about}, but {_no_column(other, self.names)}", loc)
             if other == name or self.rates[self.index[other]] != is_rate:
                 wanted = "a rate" if is_rate else "a price"
-                raise InputError("invalid_instrument", f"{about}. Name another column, which is {wanted}.", loc)
+                raise InputError(
+                    "invalid_instrument", f"{about}. Name another column, which is {wanted}.", loc
+                )
             if term == "proxy" and self.in_price_differences and not is_rate:
                 cure = "One price's differences are not another's: use return_type simple or log."
                 raise InputError("invalid_instrument", f"{about}. {cure}", loc)
@@ -232,14 +234,16 @@ class Market:
 
     def _impossible(self, values: Floats, rows: Ints, needed: Bools) -> list[int]:
         """The rules and the refusals are those of `returns_of`. Only a doubtful column is put to it."""
-        lowest, highest = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-        least, kind = np.full(lowest.size, -_SAFELY_LARGE), self.convention.return_type
-        if kind == "simple" or (kind == "log" and self.has_prices):
-            least[~self.rates] = _SAFELY_SMALL if self.has_prices else -self.convention.one
-        doubtful, found = np.flatnonzero((lowest < least) | (highest > _SAFELY_LARGE)).tolist(), []
-        dates = tuple(map(self.name_row, rows.tolist())) if doubtful else None
-        for column in doubtful:
-            alone = replace(self.table, columns=(self.names[column],), matrix=values[:, [column]], dates=dates)
+        extremes = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+        doubtful = np.flatnonzero(
+            invalid_values(replace(self.table, matrix=extremes), self.convention).any(axis=0)
+        )
+        found = []
+        dates = tuple(map(self.name_row, rows.tolist())) if doubtful.size else None
+        for column in doubtful.tolist():
+            alone = replace(
+                self.table, columns=(self.names[column],), matrix=values[:, [column]], dates=dates
+            )
             try:
                 returns_of(alone, Convention() if self.rates[column] else self.convention, _DATA)
             except InputError as error:

@@ -60,7 +60,9 @@ def data_notices(outlook: Outlook, held: Bools) -> list[Notice]:
     # Column by column in memory, as the checks read it.
     table = Table(market.table.values, names, market.table.matrix.T[columns][:, rows].T, dates)
     returns = np.nan_to_num(market.changes(closes, held)[:, columns], copy=False)
-    sample = Sample(returns, names, np.ones(columns.size), market.convention, dates and dates[market.has_prices :])
+    sample = Sample(
+        returns, names, np.ones(columns.size), market.convention, dates and dates[market.has_prices :]
+    )
     return price_warnings(table) + plausibility_warnings(sample, from_prices=market.has_prices)
 
 
@@ -92,7 +94,9 @@ def _self_check(outlook: Outlook, sample: Sample, whole: csr_array, levels: Sequ
     if not weights.any():
         return []
     # Small, so that no leveraged or short book is ruined on a past date. Hits do not depend on size.
-    return self_check(outlook.model, sample.with_weights(1e-3 * weights / np.abs(weights).sum()), levels, ["long"])
+    return self_check(
+        outlook.model, sample.with_weights(1e-3 * weights / np.abs(weights).sum()), levels, ["long"]
+    )
 
 
 def tag_notices(positions: Sequence[Position], group_by: Sequence[str]) -> list[Notice]:

@@ -50,7 +50,9 @@ class Outlook:
             return cls(source, needed, basis, None, dict.fromkeys(horizons, still))
         sample, by_horizon = basis.sample, {}
         rates = np.flatnonzero(market.rates[basis.columns] & (basis.slots[basis.columns] != NONE)).tolist()
-        for horizon, found in zip(horizons, model.scenarios(sample, horizons, simulation, rates), strict=True):
+        for horizon, found in zip(
+            horizons, model.scenarios(sample, horizons, simulation, rates), strict=True
+        ):
             returns = floats(found.returns)
             returns = returns.copy() if np.may_share_memory(returns, sample.returns) else returns
             changes = market.relative(returns, basis.columns, int(basis.closes[-1]))

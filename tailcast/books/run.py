@@ -143,7 +143,9 @@ class Run:
         shares = (self.exposures @ by_column.reshape(self.needed.size, -1)).reshape(-1, *by_column.shape[1:])
         figures, names, window = [np.hstack(own), shares], [*_OWN, *_SHARES], None
         if request.stressed:
-            year = WorstYear.of(market, self.needed, self.close, self.whole, request.horizons, measures.p.max())
+            year = WorstYear.of(
+                market, self.needed, self.close, self.whole, request.horizons, measures.p.max()
+            )
             figures.append(np.hstack([measures.risk(m, self.exposures) for m in year.by_horizon.values()]))
             names += _STRESSED
             window = {"start": market.date(year.first), "end": market.date(year.last)}
@@ -152,7 +154,9 @@ class Run:
         gains, stress_notices, stress_filled = self._stress(outlook, tick)
         groups = self._groups(self._rows(np.concatenate(figures, axis=2), names), gains)
         if any(row["var"] < 0.0 for row in groups[0]["risk"]):
-            message = "The whole's VaR is negative: the model expects a gain even at that level. Check the data."
+            message = (
+                "The whole's VaR is negative: the model expects a gain even at that level. Check the data."
+            )
             notices.append(Notice(code="var_not_positive", message=message, severity="serious"))
         return RunResult.model_validate(
             {
@@ -207,14 +211,21 @@ class Run:
         if request.nav:
             figures = np.concatenate([figures, figures / request.nav], axis=2)
             names = [*names, *(f"{name}_of_nav" for name in names)]
-        keys = [{"level": level, "horizon": horizon} for horizon in request.horizons for level in request.levels]
+        keys = [
+            {"level": level, "horizon": horizon} for horizon in request.horizons for level in request.levels
+        ]
         return [
             [dict(zip(names, values, strict=True), **key) for key, values in zip(keys, rows, strict=True)]
             for rows in figures.tolist()
         ]
 
     def _groups(self, risk: list[list[dict[str, float]]], gains: Floats) -> list[dict[str, Any]]:
-        columns, market, members, nav = self.holdings.columns, self.market, self.tree.members, self.request.nav
+        columns, market, members, nav = (
+            self.holdings.columns,
+            self.market,
+            self.tree.members,
+            self.request.nav,
+        )
         cash, names = columns == NONE, [test.name for test in self.request.stress]
         nets = members @ (self.amounts * (cash | market.assets[columns]))
         grosses = members @ (np.abs(self.amounts) * (~cash & ~market.rates[columns]))

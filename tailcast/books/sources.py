@@ -10,6 +10,7 @@ import numpy as np
 from tailcast.books.filling import Completed
 from tailcast.books.market import NONE, Market
 from tailcast.errors import InputError, quote_names
+from tailcast.forecasting.inputs import _trades
 from tailcast.models import registry
 from tailcast.models.base import Model
 from tailcast.models.filtered.history import FEWEST_RETURNS
@@ -110,10 +111,16 @@ class Estimated(Source):
         if self.lookback:
             wide = ~completed.too_short & ~replaced
         else:
-            wide = required | ((known == len(changes)) & (completed.changes != completed.changes[:1]).any(axis=0))
+            wide = required | self._sound(closes, known == len(changes))
         if len(changes) and (wide != required).any():
             yield basis(wide)
         yield basis(required, narrowed=bool((wide != required).any()))
+
+    def _sound(self, closes: Ints, whole: Bools) -> Bools:
+        """Those of these columns that a forecast would keep though they are not held."""
+        table = self.market.table
+        kept = np.isin(np.arange(len(table.matrix)), closes[not self.market.has_prices :])
+        return np.array([flag and _trades(table, i, kept) for i, flag in enumerate(whole.tolist())])
 
     def _sample(self, completed: Completed, closes: Ints, columns: Ints) -> Sample:
         market, returns = self.market, completed.changes

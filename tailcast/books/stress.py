@@ -17,7 +17,9 @@ def window_closes(market: Market, window: StressWindow, loc: Location) -> tuple[
     """The last rows up to its start and its end."""
     dates, subject = market.table.dates, f"The stress window {window.name!r}"
     if not dates:
-        raise InputError("no_dates", f"{subject} needs dates, and the data has none. Send them, or shocks.", loc)
+        raise InputError(
+            "no_dates", f"{subject} needs dates, and the data has none. Send them, or shocks.", loc
+        )
     closes = []
     for name, date in (("start", window.start), ("end", window.end)):
         closes.append(rows_up_to(dates, date, (*loc, name)) - 1)

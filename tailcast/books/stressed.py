@@ -93,4 +93,8 @@ def _worst_start(gains: Floats, p: float) -> int:
 def _overlapping(market: Market, changes: Floats, horizon: int) -> Floats:
     whole = np.zeros(1, dtype=np.int64)
     runs = range(len(changes) - horizon + 1)
-    return changes if horizon == 1 else np.vstack([market.compound(changes[i : i + horizon], whole) for i in runs])
+    return (
+        changes
+        if horizon == 1
+        else np.vstack([market.compound(changes[i : i + horizon], whole) for i in runs])
+    )

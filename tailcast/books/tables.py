@@ -68,7 +68,9 @@ def group_columns(found: RunGroups) -> Columns:
             for field in ("stress", "stress_of_nav")
             for name, gain in figures.pop(field, {}).items()
         }
-        rows += [{"depth": len(group.path), **tags, **figures, **row.model_dump(), **tests} for row in group.risk]
+        rows += [
+            {"depth": len(group.path), **tags, **figures, **row.model_dump(), **tests} for row in group.risk
+        ]
     return _columns(rows)
 
 

@@ -56,7 +56,9 @@ class Standing:
         groups = [
             {
                 "path": list(path),
-                "risk": [dict(zip(names, (*key, *row), strict=True)) for key, row in zip(keys, rows, strict=True)],
+                "risk": [
+                    dict(zip(names, (*key, *row), strict=True)) for key, row in zip(keys, rows, strict=True)
+                ],
             }
             for path, rows in zip(touched.paths, np.dstack([risk, risk - before]).tolist(), strict=True)
         ]
@@ -77,6 +79,8 @@ class Standing:
 
     def _notices(self, outlook: Outlook, new: Bools) -> list[Notice]:
         notices = history_notices(outlook, new) if new.any() else []
+        if outlook.close != self.run.close:
+            notices += history_notices(outlook, self.run.needed)
         if outlook is not self.outlook:
             message = (
                 f"Holding {self.run.market.quote(new)} changes the days or the columns that the model rests on, "

@@ -146,6 +146,18 @@ class Client(Calls):
         job = self._answer(Job, answer)
         return self.wait(job, progress=progress) if wait and (progress or job.status != "succeeded") else job
 
+    def _what_if(self, run: Job | str, body: dict[str, Any]) -> dict[str, Any]:
+        if not (path := _path(run)).startswith("/v1/runs/"):
+            raise ValueError(f"{_id(run)!r} is not the id of a run.")
+        return self._transport.json("POST", f"{path}/what-if", headers=_JSON, content=encode(body))
+
+    def _read_positions(self, content: bytes, options: dict[str, Any]) -> list[dict[str, Any]]:
+        headers = {"Content-Type": "application/octet-stream"}
+        answer = self._transport.json(
+            "POST", "/v1/positions", headers=headers, params=options, content=content
+        )
+        return answer["positions"]
+
     def _answer(self, kind: type[Answer], answer: dict[str, Any]) -> Answer:
         return from_json(kind, answer, self._origin)
 

@@ -45,11 +45,15 @@ def read_positions(content: bytes, context: Context) -> PositionList:
     for number, row in enumerate(rows.tolist()):
         own = {title: texts[number] for title, texts in tags.items() if texts[number]}
         try:
-            positions.append(Position(**{name: cells[number] for name, cells in fields.items()}, tags=own or None))
+            positions.append(
+                Position(**{name: cells[number] for name, cells in fields.items()}, tags=own or None)
+            )
         except ValidationError as error:
             fault = error.errors()[0]
             where = "".join(f", in {step!r}" for step in fault["loc"][-1:] if step != "[key]")
-            message = f"The position in {grid.name_row(row)}{where}: {fault['msg'].removeprefix('Value error, ')}."
+            message = (
+                f"The position in {grid.name_row(row)}{where}: {fault['msg'].removeprefix('Value error, ')}."
+            )
             raise refusal("invalid_position", message) from None
     return PositionList(positions=positions, group_by=list(tags))
 

@@ -11,10 +11,17 @@ from tailcast.interface import frames
 if TYPE_CHECKING:
     import pandas
 
-Kind = Literal["fit", "forecast", "backtest", "evaluation", "comparison"]
+Kind = Literal["fit", "forecast", "backtest", "evaluation", "comparison", "run"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 #: How each kind's ids begin.
-PREFIXES = {"fit": "fit", "fc": "forecast", "bt": "backtest", "ev": "evaluation", "cmp": "comparison"}
+PREFIXES = {
+    "fit": "fit",
+    "fc": "forecast",
+    "bt": "backtest",
+    "ev": "evaluation",
+    "cmp": "comparison",
+    "run": "run",
+}
 
 
 class TailcastError(Exception):

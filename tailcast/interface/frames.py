@@ -61,7 +61,12 @@ TABLES: dict[str, dict[str, Callable[[Json], Rows]]] = {
     "comparison": {"rankings": _rankings},
 }
 #: And those that are worked out on demand, as the API gives them under /v1/KINDs/{id}/.
-EXTRACTS = {"fit": ["series"], "backtest": ["series"], "evaluation": ["series"]}
+EXTRACTS = {
+    "fit": ["series"],
+    "backtest": ["series"],
+    "evaluation": ["series"],
+    "run": ["groups", "positions", "scenarios"],
+}
 
 
 def of_job(kind: str, result: Json, name: str | None, extract: Callable[[str], str]) -> "pandas.DataFrame":
@@ -75,13 +80,15 @@ def of_job(kind: str, result: Json, name: str | None, extract: Callable[[str], s
         return pandas.DataFrame(list(tables[name](result)))
     titles, *rows = csv.reader(io.StringIO(extract(name).removeprefix("\ufeff"), newline=""))
     frame = pandas.DataFrame(
-        {title: _typed([row[index] for row in rows]) for index, title in enumerate(titles)}
+        {title: _typed(title, [row[index] for row in rows]) for index, title in enumerate(titles)}
     )
     return _dated(frame, frame.pop("date").tolist()) if name == "series" and "date" in frame else frame
 
 
-def _typed(cells: list[str]) -> list[Any]:
+def _typed(title: str, cells: list[str]) -> list[Any]:
     """Not by `read_csv`, which in some releases of pandas loses a number's last digit."""
+    if title == "instrument" or title.startswith("tag:"):  # A name such as 0700 is no number.
+        return [cell or None for cell in cells]
     with suppress(ValueError):
         return [int(cell) for cell in cells]
     with suppress(ValueError):

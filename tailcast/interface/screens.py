@@ -15,7 +15,7 @@ from rich.text import Text
 
 _PIPE_WIDTH = 120
 #: The columns that are set to the left.
-_WORDS = {"Side", "Method", "Zone", "Model", "Position", "Test", "Series", "Backtest", "Parameter"}
+_WORDS = {"Group", "Side", "Method", "Zone", "Model", "Position", "Test", "Series", "Backtest", "Parameter"}
 
 
 class Coloured(NamedTuple):

@@ -100,6 +100,45 @@ def _forecast(screen: Screen, dataset: Dataset | None, job: Job) -> None:
     screen.say("VaR and ES are losses: positive when money is lost.", "dim")
 
 
+def _run(screen: Screen, dataset: Dataset | None, job: Job) -> None:
+    result, groups = job.result, job.result["groups"]
+    as_of = f" as of {result['as_of']}" if result["as_of"] else ""
+    model = f": {_model(job.request['model'])}" if job.request["model"] else ""
+    screen.say(f"Run{as_of}{model}" + (f", in {result['currency']}" if result["currency"] else ""), "bold")
+    largest = max(abs(risk["es"]) for group in groups for risk in group["risk"])
+
+    def money(amount: float) -> str:
+        return f"{amount:z,.0f}" if largest >= 1000 else f"{amount:z,.6g}"
+
+    def name(group: dict[str, Any]) -> str:
+        return " / ".join(step or "(none)" for step in group["path"]) or "Whole"
+
+    titles = {"var": "VaR", "es": "ES", "es_contribution": "To whole's ES"}
+    titles |= (
+        {"stressed_var": "Stressed VaR", "stressed_es": "Stressed ES"} if result["stressed_window"] else {}
+    )
+    for place, whole in enumerate(groups[0]["risk"]):
+        of_nav = f"; the whole's VaR is {whole['var_of_nav']:.2%} of NAV" if "var_of_nav" in whole else ""
+        screen.say(f"{_level(whole)}, horizon {whole['horizon']}{of_nav}")
+        rows = [[name(g), money(g["net"]), *(money(g["risk"][place][key]) for key in titles)] for g in groups]
+        screen.table(["Group", "Net", *titles.values()], rows)
+    if groups[0]["stress"]:
+        screen.table(["Test", "The whole's gain"], [[n, money(g)] for n, g in groups[0]["stress"].items()])
+    if result["positions"]:
+        whole = groups[0]["risk"][0]
+        ranked = sorted(result["positions"], key=lambda each: -abs(each["risk"][0]["es_contribution"]))
+        screen.say(f"The largest contributions at {_level(whole)}, horizon {whole['horizon']}")
+        shares = [
+            [
+                each["instrument"] or "cash",
+                *(money(each["risk"][0][f"{n}_contribution"]) for n in ("var", "es")),
+            ]
+            for each in ranked[:_MOST_NAMES]
+        ]
+        screen.table(["Position", "To VaR", "To ES"], shares)
+    screen.say("VaR and ES are losses: positive when money is lost.", "dim")
+
+
 def _backtest(screen: Screen, dataset: Dataset | None, job: Job) -> None:
     result, evaluations = job.result, job.result["evaluations"]
     dates = f", {result['first_date']} to {result['last_date']}" if result["first_date"] else ""
@@ -202,6 +241,7 @@ def _p(value: float | None) -> str:
 _KINDS: dict[str, Callable[[Screen, Dataset | None, Job], None]] = {
     "fit": _fit,
     "forecast": _forecast,
+    "run": _run,
     "backtest": _backtest,
     "evaluation": _backtest,
     "comparison": _comparison,

@@ -30,6 +30,7 @@ from tailcast.operations.registry import operation
 from tailcast.operations.validation import validate, whole_number
 from tailcast.specs.files import FileOptions
 from tailcast.specs.limits import Limits
+from tailcast.specs.runs import PositionFileOptions, WhatIfRequest
 
 
 class Local(Calls):
@@ -81,6 +82,19 @@ class Local(Calls):
         if job.error:
             raise from_problem(job.error)
         return job
+
+    def _what_if(self, run: Job | str, body: dict[str, Any]) -> dict[str, Any]:
+        from tailcast.operations.run import what_if
+
+        with self._calling("What-if"):
+            request = validate(WhatIfRequest, _as_sent(body))
+            return what_if(Memory(), run if isinstance(run, str) else run.id, request).model_dump()
+
+    def _read_positions(self, content: bytes, options: dict[str, Any]) -> list[dict[str, Any]]:
+        with _computing():
+            given = {name: str(value) for name, value in options.items() if value is not None}
+            found = datasets.read_position_file(content, validate(PositionFileOptions, given), _limits())
+        return found.model_dump()["positions"]
 
     @contextmanager
     def _calling(self, title: str, *, quiet: bool = False) -> Iterator[progress.Progress]:
@@ -174,4 +188,5 @@ def _moment(time: datetime) -> str:
 
 _LOCAL = Local()
 fit, forecast, backtest = _LOCAL.fit, _LOCAL.forecast, _LOCAL.backtest
+run, what_if = _LOCAL.run, _LOCAL.what_if
 evaluate, compare, read, load = _LOCAL.evaluate, _LOCAL.compare, _LOCAL.read, _LOCAL.load

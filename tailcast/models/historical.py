@@ -16,7 +16,7 @@ from tailcast.models.multivariate.scenarios.tail_weights import scenario_weights
 from tailcast.models.simulation import blocks
 from tailcast.numerics.arrays import Floats, Ints
 from tailcast.predictive.base import Predictive
-from tailcast.predictive.sampled import Sampled, tail_size
+from tailcast.predictive.interpolated import Interpolated
 from tailcast.series.sample import Convention, Sample
 from tailcast.specs.fits import FitResult
 from tailcast.specs.models import HistoricalSpec
@@ -160,29 +160,15 @@ class _Replay:
         return outcomes
 
 
-class _Replayed(Sampled):
+class _Replayed(Interpolated):
     """The portfolio's outcomes in the window before each origin."""
 
     def __init__(self, spec: HistoricalSpec, replay: _Replay, sample: Sample, origins: Ints) -> None:
-        self._rule, self._replay, self._sample = spec.quantile, replay, sample
+        self._replay, self._sample = replay, sample
         self._starts = origins - spec.lookback
         self._windows = sliding_window_view(sample.portfolio, spec.lookback)[self._starts]
         outcomes = replay.outcomes(self._windows, sample.convention)
-        super().__init__(outcomes, "simulation" if replay.drawn else "empirical")
-
-    def _place(self, p: Floats) -> Floats:
-        """Of VaR among the outcomes, where 1 is the worst (Hyndman and Fan's definitions 1, 7 and 6)."""
-        if self._rule == "rank":
-            return tail_size(self.size, p)[1].astype(float)
-        place = 1.0 + (self.size - 1) * p if self._rule == "excel" else (self.size + 1) * p
-        return np.clip(np.round(place, 8), 1.0, self.size)
-
-    def quantile(self, p: Floats, upper: bool = False) -> Floats:
-        if self._rule == "rank":
-            return super().quantile(p, upper)
-        place = self._place(p)
-        worse = super().quantile(np.floor(place) / self.size, upper)
-        return worse + place % 1.0 * (super().quantile(np.ceil(place) / self.size, upper) - worse)
+        super().__init__(outcomes, "simulation" if replay.drawn else "empirical", spec.quantile)
 
     def contributions(self, p: Floats, upper: bool = False) -> tuple[Floats, Floats]:
         p, sign = np.broadcast_to(p, (len(self), np.shape(p)[-1])), -1.0 if upper else 1.0
@@ -196,9 +182,8 @@ class _Replayed(Sampled):
         """Of the outcomes: a row that gives each lower quantile, then one that gives each tail mean."""
         weights = scenario_weights(outcomes, p)(slice(None))
         # Those smooth the `rank` quantile over its neighbours, which suits draws but not real dates.
-        if not self._replay.drawn or self._rule != "rank":
-            places = 1.0 + np.argsort(np.argsort(outcomes, kind="stable"))
-            weights[: p.size] = np.maximum(1.0 - np.abs(places - self._place(p)[:, None]), 0.0)
+        if not self._replay.drawn or self.rule != "rank":
+            weights[: p.size] = self.quantile_weights(outcomes, p)
         return weights
 
     def _shares(self, date: int, weights: Floats) -> Floats:

@@ -1,10 +1,13 @@
 """Data on its way in, and how a dataset is described."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from tailcast.errors import InputError
 from tailcast.files import Reading, read_table
+from tailcast.files.context import Context
+from tailcast.files.positions import read_positions
 from tailcast.forecasting.inputs import resolved
 from tailcast.numerics.arrays import nullable
 from tailcast.operations.limits import check_table
@@ -16,6 +19,7 @@ from tailcast.specs.base import Notice
 from tailcast.specs.data import Data, InlineData
 from tailcast.specs.files import FileOptions
 from tailcast.specs.limits import Limits
+from tailcast.specs.runs import PositionFileOptions, PositionList
 
 _SETTING_OF = {
     "file_too_large": "TAILCAST_MAX_UNPACKED_BYTES",
@@ -26,8 +30,23 @@ _SETTING_OF = {
 
 def read_file(content: bytes, options: FileOptions, limits: Limits) -> Reading:
     bounds = {"max_rows": limits.max_observations, "max_columns": limits.max_columns}
-    try:
+    with _naming_settings():
         reading = read_table(content, options, max_unpacked_bytes=limits.max_unpacked_bytes, **bounds)
+    check_table(limits, reading.table, ())
+    return reading
+
+
+def read_position_file(content: bytes, options: PositionFileOptions, limits: Limits) -> PositionList:
+    as_for_data = FileOptions(**options.model_dump())
+    with _naming_settings():
+        context = Context(as_for_data, limits.max_unpacked_bytes, limits.max_observations, limits.max_columns)
+        return read_positions(content, context)
+
+
+@contextmanager
+def _naming_settings() -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         if error.code not in _SETTING_OF:
             raise
@@ -35,8 +54,6 @@ def read_file(content: bytes, options: FileOptions, limits: Limits) -> Reading:
         if error.code == "file_too_large":
             raise Refusal(413, error.code, message) from error
         raise InputError(error.code, message, error.loc) from error
-    check_table(limits, reading.table, ())
-    return reading
 
 
 def read_inline(sent: dict[str, Any], limits: Limits) -> Reading:

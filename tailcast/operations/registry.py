@@ -8,6 +8,7 @@ from tailcast.operations.base import Operation
 
 KINDS = {
     "forecast": "forecast:FORECAST",
+    "run": "run:RUN",
     "fit": "fit:FIT",
     "backtest": "backtest:BACKTEST",
     "evaluation": "evaluation:EVALUATION",

@@ -123,8 +123,12 @@ class Run(Operation[RunRequest, RunResult]):
     description = "A firm's positions in, every desk's risk out; and what a trade would change."
     extracts = {
         "groups": Extract("groups, as a table", RunGroups, _groups, tables.group_columns),
-        "positions": Extract("positions, with values and tags", RunPositions, _positions, tables.position_columns),
-        "scenarios": Extract("scenarios, for your own pricer", RunScenarios, _scenarios, tables.scenario_columns),
+        "positions": Extract(
+            "positions, with values and tags", RunPositions, _positions, tables.position_columns
+        ),
+        "scenarios": Extract(
+            "scenarios, for your own pricer", RunScenarios, _scenarios, tables.scenario_columns
+        ),
     }
     examples = {
         "firm": (

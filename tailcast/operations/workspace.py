@@ -43,6 +43,10 @@ class Workspace(ABC):
         """For what is slow to rebuild from a finished job. `load` gives it and its rough size in bytes."""
         return load()[0]
 
+    def cached_scenarios(self, key: str, load: Callable[[], tuple[T, int]]) -> T:
+        """As `cached`, for a run's scenarios, which are large and have a bound of their own."""
+        return load()[0]
+
     def succeeded(self, kind: str, id: str, *columns: str, loc: Location = ()) -> Any:
         """As `find`, but refuses unless the job is of this kind and has succeeded."""
         job = self.find(id, *columns)

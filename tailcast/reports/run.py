@@ -1,7 +1,5 @@
 """The report of a run, for a head of desk."""
 
-
-
 from tailcast.books.what_if import Standing
 from tailcast.reports import facts
 from tailcast.reports.blocks import Facts, Report, Section, Tile
@@ -41,7 +39,8 @@ def run_report(result: RunResult, standing: Standing, data: Data) -> Report:
     if not run.whole.nnz:
         sentences = ["Taken as a whole, the positions are flat and carry no risk."]
     return Report(
-        subject=f"{facts.name_model(run.source.spec)}, on {held}" + (f": as of {result.as_of}" if result.as_of else ""),
+        subject=f"{facts.name_model(run.source.spec)}, on {held}"
+        + (f": as of {result.as_of}" if result.as_of else ""),
         verdict=sentences[0],
         tone="",
         details=[*sentences[1:], *_findings(view)],
@@ -93,7 +92,10 @@ def _tiles(view: View) -> list[Tile]:
     def note(of_nav: float | None) -> str:
         return view.name_risk(risk) + ("" if of_nav is None else f"; {share(of_nav, 2)} of NAV")
 
-    tiles = [Tile("VaR", money(risk.var), note(risk.var_of_nav)), Tile("ES", money(risk.es), note(risk.es_of_nav))]
+    tiles = [
+        Tile("VaR", money(risk.var), note(risk.var_of_nav)),
+        Tile("ES", money(risk.es), note(risk.es_of_nav)),
+    ]
     if risk.stressed_es is not None:
         tiles.append(Tile("Stressed ES", money(risk.stressed_es), note(risk.stressed_es_of_nav)))
     return [*tiles, Tile("Net value", money(whole.net), f"Gross {money(whole.gross)}")]

@@ -11,7 +11,17 @@ from tailcast.books.what_if import Standing
 from tailcast.numerics.arrays import Floats
 from tailcast.reports.blocks import Bar, Block, Cell, Chart, Grid, Key, Row, Section, Table
 from tailcast.reports.canvas import BLUE, GREY, PURPLE, RED, WIDTH, Axes, draw
-from tailcast.reports.words import ABSENT, Scale, batches, counted, exact_share, number, share, shortened, span
+from tailcast.reports.words import (
+    ABSENT,
+    Scale,
+    batches,
+    counted,
+    exact_share,
+    number,
+    share,
+    shortened,
+    span,
+)
 from tailcast.specs.runs import Group, GroupRisk, RunResult, StressShocks, StressWindow
 
 _MOST_GROUPS, _MOST_INSTRUMENTS, _MOST_TESTS, _TESTS_ACROSS = 120, 10, 40, 5
@@ -164,11 +174,16 @@ def stress_section(view: View) -> Section:
     notes = shortened(len(tests), len(request.stress), "stress tests", "worst")
     blocks: list[Block] = [Table(["Test", "What moves", "The whole's gain", ""], rows, "llrl", notes=notes)]
     for across in batches([test.name for test in tests[: 2 * _TESTS_ACROSS]], _TESTS_ACROSS):
-        rows = [view.tree_row(group, [view.amount(group.stress[name]) for name in across]) for group in view.groups]
+        rows = [
+            view.tree_row(group, [view.amount(group.stress[name]) for name in across])
+            for group in view.groups
+        ]
         if len(rows) > 1:
             align = "l" + "r" * len(across)
             blocks.append(Table(["Group", *across], rows, align, "Gains by group", dense=len(rows) > 22))
-    return Section("Stress tests", blocks, f"Gains of today's positions, worst first: a loss is negative.{view.unit}")
+    return Section(
+        "Stress tests", blocks, f"Gains of today's positions, worst first: a loss is negative.{view.unit}"
+    )
 
 
 def _describe(test: StressWindow | StressShocks, view: View) -> str:
@@ -215,7 +230,9 @@ def _histogram(view: View, risk: GroupRisk, width: float) -> Chart:
         axes.set(xlabel="Gain" + ("", ", thousands", ", millions", ", billions")[power], ylabel="Scenarios")
 
     keys = [Key("VaR", BLUE), Key("ES", PURPLE, "dashes")]
-    caption = counted(gains.size, "scenario") + ("." if low is None else "; the end bars hold all beyond them.")
+    caption = counted(gains.size, "scenario") + (
+        "." if low is None else "; the end bars hold all beyond them."
+    )
     return Chart(view.name_risk(risk), draw(paint, 140, width), keys, caption)
 
 

@@ -42,7 +42,13 @@ def convention_of(table: Table, data: Data, loc: Location, default: Convention |
 
 def select(table: Table, data: Data, loc: Location) -> Table:
     """The columns and dates asked for, with their gaps."""
-    columns = tuple(data.columns or table.columns)
+    chosen, rows = chosen_columns(table, data, loc), row_span(table, data, loc)
+    matrix, dates = floats(table.matrix[rows, chosen]), table.dates and table.dates[rows]
+    return replace(table, columns=tuple(data.columns or table.columns), matrix=matrix, dates=dates)
+
+
+def chosen_columns(table: Table, data: Data, loc: Location) -> list[int]:
+    columns = data.columns or table.columns
     positions = {name: position for position, name in enumerate(table.columns)}
     if unknown := [name for name in columns if name not in positions]:
         raise InputError(
@@ -50,15 +56,10 @@ def select(table: Table, data: Data, loc: Location) -> Table:
             f"The data has no column {quote_names(unknown)}. It has {quote_names(table.columns)}.",
             (*loc, "columns"),
         )
-    rows = _rows(table, data, loc)
-    matrix, dates = (
-        table.matrix[rows, [positions[name] for name in columns]],
-        table.dates and table.dates[rows],
-    )
-    return replace(table, columns=columns, matrix=floats(matrix), dates=dates)
+    return [positions[name] for name in columns]
 
 
-def _rows(table: Table, data: Data, loc: Location) -> slice:
+def row_span(table: Table, data: Data, loc: Location) -> slice:
     if data.start is None and data.end is None:
         return slice(None)
     if not table.dates:

@@ -1,6 +1,6 @@
 """Requests for the risk of a firm's books, and their results."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
@@ -227,7 +227,7 @@ class StressedWindow(Result):
 
 
 class RunResult(Result):
-    details = ("positions",)
+    details: ClassVar[tuple[str, ...]] = ("positions",)
 
     as_of: str | None = field("The date of the prices; null if the data has none.", "2008-09-12")
     currency: str | None = field("The base currency, as the request names it.", "USD", None)
@@ -236,7 +236,9 @@ class RunResult(Result):
     positions: list[ValuedPosition] | None = field("With `contributions`: in the request's order.", [], None)
     worst_scenarios: list[WorstScenario] = field("The whole's ten worst at each horizon, worst first.", [])
     stressed_window: StressedWindow | None = field(
-        "With `stressed`: the 250 periods that it rests on.", {"start": "2008-01-04", "end": "2008-12-30"}, None
+        "With `stressed`: the 250 periods that it rests on.",
+        {"start": "2008-01-04", "end": "2008-12-30"},
+        None,
     )
     filled: list[str] = field("Held instruments whose history was filled in or lent by a proxy.", ["NEW"], [])
 
@@ -292,6 +294,17 @@ class WhatIfResult(Result):
     groups: list[ChangedGroup] = field("The whole, and each group that a trade touches.", [])
 
 
+class PositionFileOptions(Spec):
+    """What a file of positions leaves open."""
+
+    decimal: Literal[".", ","] | None = field("The decimal mark, for numbers such as 1,234.", ".", None)
+    sheet: Name | None = field(
+        "The sheet of a workbook: its name, or its position from 1.", "Positions", None
+    )
+
+
 class PositionList(Result):
-    positions: list[Position] = field("One for each row of the file.", [{"instrument": "IBM", "quantity": 12}])
+    positions: list[Position] = field(
+        "One for each row of the file.", [{"instrument": "IBM", "quantity": 12}]
+    )
     group_by: list[str] = field("The columns that became tags, in the file's order.", ["desk", "book"])

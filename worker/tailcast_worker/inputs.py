@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 from cachetools import LRUCache
@@ -23,23 +24,36 @@ _CACHE_BYTES = 32 * MIB
 _BYTES_PER_DATE = 70
 
 
+class Cache:
+    """The latest used, within a bound. A thing that is larger than the bound is loaded every time."""
+
+    def __init__(self, most_bytes: int, *, one_load_at_a_time: bool = False) -> None:
+        self._kept: LRUCache[tuple[str, str], tuple[Any, int]] = LRUCache(most_bytes, lambda kept: kept[1])
+        self._lock = threading.Lock()
+        self._loading = threading.Lock() if one_load_at_a_time else nullcontext()
+
+    def get(self, owner: str, key: str, load: Callable[[], tuple[T, int]]) -> T:
+        if (kept := self._find(owner, key)) is None:
+            with self._loading:
+                kept = self._find(owner, key) or load()
+                if kept[1] <= self._kept.maxsize:
+                    with self._lock:
+                        self._kept[owner, key] = kept
+        return kept[0]
+
+    def _find(self, owner: str, key: str) -> tuple[Any, int] | None:
+        with self._lock:
+            return self._kept.get((owner, key))
+
+
 class Inputs:
     """What it gives may since have been deleted. If so, the store refuses a job that would rest on it."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, scenario_bytes: int = 0) -> None:
         self.database = database
-        self._cache: LRUCache[tuple[str, str], tuple[Any, int]] = LRUCache(_CACHE_BYTES, lambda kept: kept[1])
-        self._lock = threading.Lock()
-
-    def cached(self, owner: str, key: str, load: Callable[[], tuple[T, int]]) -> T:
-        with self._lock:
-            kept = self._cache.get((owner, key))
-        if kept is None:
-            kept = load()
-            if kept[1] <= _CACHE_BYTES:
-                with self._lock:
-                    self._cache[owner, key] = kept
-        return kept[0]
+        self.cache = Cache(_CACHE_BYTES)
+        # Many requests that each made their own scenarios would pass the bound many times over.
+        self.scenarios = Cache(scenario_bytes, one_load_at_a_time=True)
 
 
 class Stored(Workspace):
@@ -77,4 +91,7 @@ class Stored(Workspace):
         return not_found(noun, id, loc)
 
     def cached(self, key: str, load: Callable[[], tuple[T, int]]) -> T:
-        return self._inputs.cached(self._owner, key, load)
+        return self._inputs.cache.get(self._owner, key, load)
+
+    def cached_scenarios(self, key: str, load: Callable[[], tuple[T, int]]) -> T:
+        return self._inputs.scenarios.get(self._owner, key, load)

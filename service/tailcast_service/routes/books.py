@@ -22,7 +22,9 @@ _FILE = {
     "examples": ["instrument,value,desk\nEQUITY,4000000,equities\nBOND,6000000,macro\n"],
 }
 _UPLOAD = {
-    "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
+    "multipart/form-data": {
+        "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+    },
     "application/octet-stream": {"schema": _FILE},
 }
 
