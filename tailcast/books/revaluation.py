@@ -41,10 +41,10 @@ def replay(
         daily = market.changes(closes, lacking)
         before, after = closes[:-1, None], closes[1:, None]
         inside = (before[:, 0] >= start) & (after[:, 0] <= end)
-        daily[inside[:, None] & (before < blind_until)] = np.nan
-        # Nor does a column that has ended, and is carried ever after, tell how it moves with the others.
-        ended = market.last_seen(int(closes[-1]))
-        daily[(after > blind_from) & (inside[:, None] | (after > ended))] = np.nan
+        daily[inside[:, None] & ((before < blind_until) | (after > blind_from))] = np.nan
+        # Nor do carried values, or the jump that ends them, tell how a column moves with the others.
+        carried = ~market.seen[closes[1:]] | (market.has_prices & ~market.seen[closes[:-1]])
+        daily[~inside[:, None] & carried & lacking] = np.nan
         absent = np.isnan(daily[inside]).any(axis=0)
         borrowed = (np.isnan(daily[inside]) & ~np.isnan(daily[inside][:, market.proxies])).any(axis=0)
         completed = Completed.of(market, daily, own_risk=False)

@@ -35,7 +35,7 @@ def test_a_missing_price_is_carried_and_a_missing_return_is_none():
     returns = carried.pct_change().mask(frame[STOCKS].isna()).iloc[1:]
     asked = {"horizons": [1, 3], "stress": window(frame, 5, 60), "stressed": True}
     from_returns = run(book, returns=returns, return_type="simple", **asked).result
-    from_prices = run(book, carried, **asked).result
+    from_prices = run(book, carried, instruments={}, **asked).result
     names = ("var", "es", "stressed_es")
     assert_allclose(figures(from_returns, names), figures(from_prices, names), rtol=1e-8)
     assert from_returns["groups"][0]["stress"] == pytest.approx(from_prices["groups"][0]["stress"])

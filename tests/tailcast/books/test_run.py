@@ -45,7 +45,7 @@ def test_every_kind_of_position_and_group_figure_is_the_plain_one(convention):
             shares = plain.tail(whole[row["horizon"]], own, row["level"])
             assert (row["var_contribution"], row["es_contribution"]) == close(shares)
     for number, (sent, valued) in enumerate(zip(FIRM, result["positions"], strict=True)):
-        assert (valued["instrument"], valued["value"]) == (sent.get("instrument"), close(values[number]))
+        assert (valued["instrument"], valued["value"]) == (sent.get("instrument"), values[number] and close(values[number]))
         for row in valued["risk"]:
             own = plain.summed(gains[row["horizon"]], [number])
             shares = plain.tail(whole[row["horizon"]], own, row["level"])
@@ -75,7 +75,7 @@ def test_a_callers_own_pricer_gets_the_runs_figures_from_its_scenarios(model):
                 assert (row["var"], row["es"]) == close(plain.tail(own, own, row["level"]))
                 assert row["es_contribution"] == close(plain.tail(whole, own, row["level"])[1])
     # A yield of 3 moves by about 0.05 a day: its scenarios are differences, of that size, over five days too.
-    sizes = table.groupby("horizon")["change:UST"].std() / prices()["UST"].diff().std()
+    sizes = table["change:UST"].abs().groupby(table["horizon"]).median() / prices()["UST"].diff().abs().median()
     assert 0.4 < sizes[1] < 2.5 and 1.5 < sizes[5] / sizes[1] < 3.2
 
     own, shares = figures(result), figures(result, ("var_contribution", "es_contribution"))
@@ -203,8 +203,8 @@ def test_ordinary_data_has_no_warning_and_a_misspelt_tag_has_one():
 
 
 def test_a_model_that_understates_the_whole_says_so():
-    frame = prices()[["IBM", "GE"]]
-    returns = frame.pct_change().iloc[1:] * np.where(np.arange(599) < 480, 0.3, 2.0)[:, None]
+    draws = np.random.default_rng(0).normal(size=(1000, 2)) * np.where(np.arange(1000) < 800, 0.003, 0.02)[:, None]
+    returns = {"IBM": draws[:, 0], "GE": draws[:, 1]}
     steady = {"type": "dcc", "distribution": "normal", "marginal": {"volatility": "constant"}}
     result = run([{"instrument": "IBM", "value": -1e6}], returns=returns, model=steady).result
     assert codes(result)["understates_recent_risk"]["severity"] == "serious"
