@@ -74,7 +74,9 @@ def _run(
 
         app, database = create_app(settings), Database(settings)
         ensure_sample(database)
-        service = app.state.service = Service(settings, database, Inputs(database), bus, checks)
+        service = app.state.service = Service(
+            settings, database, Inputs(database, settings.scenario_cache_bytes), bus, checks
+        )
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:

@@ -32,7 +32,7 @@ class Completed:
         lent = market.lend(changes)
         absent = np.isnan(changes)
         if not absent.any():
-            return cls(market, changes, lent, absent, absent.any(axis=0))
+            return cls(market, changes, lent, absent, np.zeros(lent.size, dtype=bool))
         rates = np.flatnonzero(market.rates).tolist()
         filled = fill_history(changes, market.convention, differences=rates, own_risk=own_risk)
         too_short = filled.too_short & absent.any(axis=0)

@@ -105,7 +105,7 @@ class Estimated(Source):
             columns = np.flatnonzero(modelled)
             slots = _slots(market, columns, replaced)
             sample = self._sample(completed, closes, columns) if columns.size else None
-            inferred = completed.inferred.any(axis=0)
+            inferred = np.asarray(completed.inferred.any(axis=0))
             return Basis(closes, sample, columns, slots, completed.lent > 0, inferred, narrowed)
 
         if self.lookback:

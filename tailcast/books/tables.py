@@ -47,7 +47,7 @@ def scenario_columns(found: RunScenarios) -> Columns:
     return [
         ("horizon", [each.horizon for each in every for _ in each.gains]),
         ("scenario", [number for each in every for number in range(len(each.gains))]),
-        ("date", [date for each in every for date in each.dates or [None] * len(each.gains)]),
+        ("date", [each.dates[i] if each.dates else None for each in every for i in range(len(each.gains))]),
         ("gain", [gain for each in every for gain in each.gains]),
         *(
             (f"change:{name}", [change for each in every for change in each.changes[name]])

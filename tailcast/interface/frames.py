@@ -59,6 +59,7 @@ TABLES: dict[str, dict[str, Callable[[Json], Rows]]] = {
     "backtest": {"evaluations": _evaluations, "tests": _tests},
     "evaluation": {"evaluations": _evaluations, "tests": _tests},
     "comparison": {"rankings": _rankings},
+    "run": {},
 }
 #: And those that are worked out on demand, as the API gives them under /v1/KINDs/{id}/.
 EXTRACTS = {

@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import orjson
 
 from tailcast.books import run as books
@@ -46,7 +45,8 @@ def opened(request: RunRequest, workspace: Workspace) -> books.Run:
         fit = stored_fit(workspace, request.fit_id)
         market = Market.of(workspace.table(fit.request.data), fit.request.data, request.instruments)
         return books.Run.of(request, Fitted(market, fit.model.spec, fit.model, workspace.sample(fit.request)))
-    assert request.data is not None and request.model is not None
+    assert request.data is not None
+    assert request.model is not None
     market = Market.of(workspace.table(request.data), request.data, request.instruments)
     return books.Run.of(request, Estimated(market, request.model))
 
@@ -73,7 +73,7 @@ def what_if(workspace: Workspace, run_id: str, request: WhatIfRequest) -> WhatIf
             outlook = base.run.outlook(needed).scenarios_alone()
             return outlook, scenario_bytes(outlook) + base.run.market.table.matrix.nbytes
 
-        return workspace.cached_scenarios(f"{run_id} {hashlib.sha256(np.packbits(needed)).hexdigest()}", load)
+        return workspace.cached_scenarios(f"{run_id} {hashlib.sha256(needed.tobytes()).hexdigest()}", load)
 
     return base.what_if(request.trades, widened)
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from tailcast.books.what_if import Standing
 from tailcast.numerics.arrays import Floats
-from tailcast.reports.blocks import Bar, Block, Cell, Chart, Grid, Key, Row, Section, Table
+from tailcast.reports.blocks import Bar, Block, Cell, Chart, Grid, Key, Row, Section, Table, batches
 from tailcast.reports.canvas import BLUE, GREY, PURPLE, RED, WIDTH, Axes, draw
 from tailcast.reports.words import (
     ABSENT,
     Scale,
-    batches,
     counted,
     exact_share,
     number,

@@ -55,27 +55,32 @@ def test_a_stale_instrument_is_named_and_one_that_has_ended_is_serious():
         frame.loc[frame.index[-rows:], "SAP"] = np.nan
         result = run(FIRM, frame, contributions=True).result
         warning = codes(result)["stale_instrument"]
-        assert warning["severity"] == severity and "'SAP'" in warning["message"]
-        assert day(frame, -rows - 1) in warning["message"] and result["as_of"] == day(frame, -1)
+        assert warning["severity"] == severity
+        assert "'SAP'" in warning["message"]
+        assert day(frame, -rows - 1) in warning["message"]
+        assert result["as_of"] == day(frame, -1)
         assert result["positions"][1]["value"] == pytest.approx(
             900 * frame["SAP"].iloc[-rows - 1] * frame["EUR"].iloc[-1]
         )
     alone = run(holding({"SAP": 1.0}), frame, instruments={}).result
-    assert alone["as_of"] == day(frame, -31) and codes(alone)["stale_instrument"]["severity"] == "serious"
+    assert alone["as_of"] == day(frame, -31)
+    assert codes(alone)["stale_instrument"]["severity"] == "serious"
 
 
 @every_model
 def test_a_short_history_is_filled_in_and_marked(model):
     frame, book = prices(400)[["IBM", "GE", "ES"]], holding({"IBM": 1e5, "ES": -6e4})
     result = run(book, frame.assign(IBM=frame["IBM"].iloc[-120:]), model=model, paths=5000).result
-    assert result["filled"] == ["IBM"] and "'IBM'" in codes(result)["history_filled"]["message"]
+    assert result["filled"] == ["IBM"]
+    assert "'IBM'" in codes(result)["history_filled"]["message"]
     assert_allclose(figures(result), figures(run(book, frame, model=model, paths=5000).result), rtol=0.3)
 
 
 def test_a_young_share_alone_still_gets_the_whole_window():
     frame = prices()[STOCKS]
     job = run(holding({"IBM": 1e5}), frame.assign(IBM=frame["IBM"].iloc[-60:]), model="historical")
-    assert len(job.to_frame("scenarios")) == 250 and job.result["filled"] == ["IBM"]
+    assert len(job.to_frame("scenarios")) == 250
+    assert job.result["filled"] == ["IBM"]
 
 
 @every_model
@@ -83,7 +88,8 @@ def test_too_little_history_is_refused_until_a_proxy_stands_in(model):
     frame = prices(300)[["IBM", "GE", "ES"]]
     frame["NEW"] = prices(300)["XOM"].iloc[-4:]
     error = refusal(holding({"NEW": 1e5, "GE": 1e5}), frame, model=model)
-    assert error.code == "history_too_short" and "instruments.NEW.proxy" in error.message
+    assert error.code == "history_too_short"
+    assert "instruments.NEW.proxy" in error.message
     asked = {"model": model, "stressed": True}
     expected = run(holding({"IBM": 1e5, "GE": 1e5}), frame, stress=window(frame, 9, 30), **asked).result
     for name in ("NEW", "UNLISTED"):
@@ -91,7 +97,8 @@ def test_too_little_history_is_refused_until_a_proxy_stands_in(model):
         result = run(holding({name: 1e5, "GE": 1e5}), frame, **proxied, **asked).result
         assert_allclose(figures(result), figures(expected), rtol=1e-9)
         assert result["groups"][0]["stress"] == pytest.approx(expected["groups"][0]["stress"])
-        assert result["filled"] == [name] and "proxy_used" in codes(result)
+        assert result["filled"] == [name]
+        assert "proxy_used" in codes(result)
 
 
 def test_a_proxy_lends_only_what_is_missing():
@@ -118,8 +125,10 @@ def test_what_a_stress_window_lacks_is_filled_in_from_the_factors(missing):
     true = frame["TWIN"].iloc[120] / frame["TWIN"].iloc[100] - 1
     frame.iloc[missing, -1] = np.nan
     result = run(holding({"TWIN": 1.0}), frame, model="historical", stress=window(frame, 100, 120)).result
-    assert true < -0.15 and result["groups"][0]["stress"]["w"] == pytest.approx(true, rel=0.05)
-    assert result["filled"] == ["TWIN"] and "'w'" in codes(result)["history_filled"]["message"]
+    assert true < -0.15
+    assert result["groups"][0]["stress"]["w"] == pytest.approx(true, rel=0.05)
+    assert result["filled"] == ["TWIN"]
+    assert "'w'" in codes(result)["history_filled"]["message"]
 
 
 def test_in_the_books_a_price_that_is_missing_has_not_moved():

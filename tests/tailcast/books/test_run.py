@@ -45,7 +45,10 @@ def test_every_kind_of_position_and_group_figure_is_the_plain_one(convention):
             shares = plain.tail(whole[row["horizon"]], own, row["level"])
             assert (row["var_contribution"], row["es_contribution"]) == close(shares)
     for number, (sent, valued) in enumerate(zip(FIRM, result["positions"], strict=True)):
-        assert (valued["instrument"], valued["value"]) == (sent.get("instrument"), values[number] and close(values[number]))
+        assert (valued["instrument"], valued["value"]) == (
+            sent.get("instrument"),
+            values[number] and close(values[number]),
+        )
         for row in valued["risk"]:
             own = plain.summed(gains[row["horizon"]], [number])
             shares = plain.tail(whole[row["horizon"]], own, row["level"])
@@ -75,8 +78,11 @@ def test_a_callers_own_pricer_gets_the_runs_figures_from_its_scenarios(model):
                 assert (row["var"], row["es"]) == close(plain.tail(own, own, row["level"]))
                 assert row["es_contribution"] == close(plain.tail(whole, own, row["level"])[1])
     # A yield of 3 moves by about 0.05 a day: its scenarios are differences, of that size, over five days too.
-    sizes = table["change:UST"].abs().groupby(table["horizon"]).median() / prices()["UST"].diff().abs().median()
-    assert 0.4 < sizes[1] < 2.5 and 1.5 < sizes[5] / sizes[1] < 3.2
+    sizes = (
+        table["change:UST"].abs().groupby(table["horizon"]).median() / prices()["UST"].diff().abs().median()
+    )
+    assert 0.4 < sizes[1] < 2.5
+    assert 1.5 < sizes[5] / sizes[1] < 3.2
 
     own, shares = figures(result), figures(result, ("var_contribution", "es_contribution"))
     depths = np.array([len(group["path"]) for group in result["groups"]])
@@ -162,8 +168,10 @@ def test_nav_adds_each_figures_share():
         money = [
             n for n, v in holder.items() if type(v) is float and n != "level" and not n.endswith("_of_nav")
         ]
-        assert money and all(holder[f"{name}_of_nav"] == close(holder[name] / 2e5) for name in money)
-    assert result["currency"] == "USD" and "of_nav" not in str(bare)
+        assert money
+        assert all(holder[f"{name}_of_nav"] == close(holder[name] / 2e5) for name in money)
+    assert result["currency"] == "USD"
+    assert "of_nav" not in str(bare)
 
 
 @every_model
@@ -179,14 +187,17 @@ def test_a_flat_or_empty_book_has_no_risk(model, positions):
     result = run(positions, frame, model=model, contributions=True, stressed=True, stress=tests).result
     assert not figures(result, ("var", "es", "var_contribution", "es_contribution", "stressed_es")).any()
     assert result["groups"][0]["stress"] == {"a": 0.0, "b": 0.0}
-    assert result["as_of"] == day(frame, -1) and "-0.0" not in str(result["groups"][0]["risk"])
+    assert result["as_of"] == day(frame, -1)
+    assert "-0.0" not in str(result["groups"][0]["risk"])
 
 
 def test_books_that_cancel_keep_their_own_risk():
     pair = [{"instrument": "IBM", "value": sign * 1e6, "tags": {"book": str(sign)}} for sign in (1, -1)]
     groups = by_path(run(pair, group_by=["book"]).result)
-    assert groups[()]["risk"][0]["es"] == 0 and groups[()]["gross"] == 2e6
-    assert groups["1",]["risk"][0]["es"] > 1e4 and groups["1",]["risk"][0]["es_contribution"] == 0
+    assert groups[()]["risk"][0]["es"] == 0
+    assert groups[()]["gross"] == 2e6
+    assert groups["1",]["risk"][0]["es"] > 1e4
+    assert groups["1",]["risk"][0]["es_contribution"] == 0
 
 
 def test_a_price_that_goes_negative_is_served_in_differences():
@@ -203,7 +214,10 @@ def test_ordinary_data_has_no_warning_and_a_misspelt_tag_has_one():
 
 
 def test_a_model_that_understates_the_whole_says_so():
-    draws = np.random.default_rng(0).normal(size=(1000, 2)) * np.where(np.arange(1000) < 800, 0.003, 0.02)[:, None]
+    draws = (
+        np.random.default_rng(0).normal(size=(1000, 2))
+        * np.where(np.arange(1000) < 800, 0.003, 0.02)[:, None]
+    )
     returns = {"IBM": draws[:, 0], "GE": draws[:, 1]}
     steady = {"type": "dcc", "distribution": "normal", "marginal": {"volatility": "constant"}}
     result = run([{"instrument": "IBM", "value": -1e6}], returns=returns, model=steady).result

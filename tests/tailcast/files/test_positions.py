@@ -20,7 +20,10 @@ EXPECTED = {
 CSV = (
     'Instrument,Quantity,value,cash,Desk,book\n0700,1200.5,,,NA,007\nGE,,"(500,000.25)",,equities,\n,,,0,,\n'
 )
-GERMAN = "Depot\n\ninstrument;quantity;value;cash;Desk;book\n0700;1.200,5;;;NA;007\nGE;;-500.000,25;;equities;\n;;;0;;\n"
+GERMAN = (
+    "Depot\n\ninstrument;quantity;value;cash;Desk;book\n"
+    "0700;1.200,5;;;NA;007\nGE;;-500.000,25;;equities;\n;;;0;;\n"
+)
 
 
 def read(content, **options):
