@@ -1,16 +1,20 @@
 """Faults that the caller's data or model causes. Anything else that is raised is a bug."""
 
+from collections.abc import Sequence
+
 Location = tuple[str | int, ...]
 
 
 class InputError(Exception):
     """`code` is stable and public, `message` names the cause and the cure, `loc` is the request's field."""
 
-    def __init__(self, code: str, message: str, loc: Location = ()) -> None:
-        super().__init__(code, message, loc)
+    def __init__(self, code: str, message: str, loc: Location = (), choices: Sequence[str] = ()) -> None:
+        super().__init__(code, message, loc, choices)
         self.code = code
         self.message = message
         self.loc = loc
+        #: The values of that field that would settle a doubt.
+        self.choices = choices
 
     def __str__(self) -> str:
         return self.message

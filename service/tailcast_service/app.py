@@ -3,15 +3,14 @@
 from functools import partial
 
 from fastapi import FastAPI
-from fastapi_offline import FastAPIOffline
+from fastapi.middleware.gzip import GZipMiddleware
 
 from tailcast import __version__
 from tailcast.operations import registry
 from tailcast_service import errors, openapi
-from tailcast_service.access import STATIC_PATH
 from tailcast_service.gate import Gate
 from tailcast_service.metrics import Metrics
-from tailcast_service.routes import datasets, jobs, operations, reports, series
+from tailcast_service.routes import datasets, jobs, operations, pages, reports, series
 from tailcast_store.settings import Settings
 
 _DESCRIPTION = """\
@@ -27,22 +26,22 @@ _TAGS = {
     "models": "What can be estimated.",
     "operations": "Health and metrics.",
 }
-_ROUTES = (jobs, series, reports, datasets, operations)
+_ROUTES = (jobs, series, reports, datasets, operations, pages)
 
 
 def create_app(settings: Settings) -> FastAPI:
-    app = FastAPIOffline(
+    app = FastAPI(
         title="Tailcast",
         version=__version__,
         description=_DESCRIPTION,
         openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
+        docs_url=None,
         redoc_url=None,
-        static_url=STATIC_PATH,
-        # Without `validatorUrl`, the page would call out to a public validator.
-        swagger_ui_parameters={"tryItOutEnabled": True, "displayRequestDuration": True, "validatorUrl": None},
     )
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     app.state.metrics = Metrics()
+    # The quickest level: it already takes JSON to about a third.
+    app.add_middleware(GZipMiddleware, minimum_size=16_384, compresslevel=1)
     app.add_middleware(Gate, settings=settings, metrics=app.state.metrics)
     errors.install(app)
     for routes in _ROUTES:

@@ -7,22 +7,41 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from tailcast.operations.problems import problem
 from tailcast_service.access import PUBLIC_PATHS
 from tailcast_service.errors import PROBLEM_TYPE
+from tailcast_service.portable_schema import REFERENCE, make_portable
 from tailcast_service.schemas import Problem
 
-_REFERENCE = "#/components/schemas/{model}"
-_MEANINGS = {
-    401: "Keys are set, and none that is known was sent.",
-    403: "A foreign Host header, or a request from another site's page.",
-    404: "You have nothing with that id.",
-    409: "It conflicts with what is stored.",
-    413: "The body is over the limit.",
-    415: "The body was not sent as JSON.",
-    422: "The request, its data or its model is at fault.",
-    429: "You have too many unfinished jobs. Wait for `Retry-After` seconds.",
-    500: "A fault in the service.",
-    503: "The service cannot do it just now. Wait for `Retry-After` seconds.",
+_REFERENCE = REFERENCE + "{model}"
+#: Each status's meaning, and the code and detail of an example.
+_ERRORS = {
+    401: ("Keys are set, and none that is known was sent.", "unauthorized", "A key is needed."),
+    403: (
+        "A foreign Host header, or a request from another site's page.",
+        "cross_site_request",
+        "A page on another site may not change anything here.",
+    ),
+    404: ("You have nothing with that id.", "not_found", "You have no dataset 'ds_0123'."),
+    409: ("It conflicts with what is stored.", "in_use", "Other jobs rest on it. Delete them first."),
+    413: ("The body is over the limit.", "body_too_large", "The body is over the limit. Send less."),
+    415: ("The body was not sent as JSON.", "unsupported_media_type", "Send Content-Type: application/json."),
+    422: (
+        "The request, its data or its model is at fault.",
+        "invalid_request",
+        "levels[0]: send 0.99, not 99.",
+    ),
+    429: (
+        "You have too many unfinished jobs. Wait for `Retry-After` seconds.",
+        "too_many_jobs",
+        "You have too many unfinished jobs. Wait for some to end.",
+    ),
+    500: ("A fault in the service.", "internal_error", "A fault in Tailcast. The service's log has it."),
+    503: (
+        "The service cannot do it just now. Wait for `Retry-After` seconds.",
+        "database_unavailable",
+        "The database does not answer. Try again.",
+    ),
 }
 _SECURITY = {
     "bearer": {"type": "http", "scheme": "bearer", "description": "An API key, where keys are set."},
@@ -58,7 +77,9 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def problem_answer(status: int) -> dict[str, Any]:
-    return {"description": _MEANINGS[status], "content": {PROBLEM_TYPE: {"schema": reference(Problem)}}}
+    meaning, code, detail = _ERRORS[status]
+    content = {"schema": reference(Problem), "example": problem(status, code, detail)}
+    return {"description": meaning, "content": {PROBLEM_TYPE: content}}
 
 
 def json_body(model: type[BaseModel], examples: dict[str, tuple[str, Any]]) -> dict[str, Any]:
@@ -75,17 +96,21 @@ def document(app: FastAPI) -> dict[str, Any]:
             description=app.description,
             routes=app.routes,
             tags=app.openapi_tags,
+            servers=[{"url": app.root_path or "/"}],
         )
         _, definitions = models_json_schema(
             [(model, "serialization") for model in _models], ref_template=_REFERENCE
         )
+        make_portable(definitions["$defs"])
         schema["components"] = {"schemas": definitions["$defs"], "securitySchemes": _SECURITY}
         for path, operations in schema["paths"].items():
             for operation in operations.values():
-                if path not in PUBLIC_PATHS:
-                    operation["security"] = [*({name: []} for name in _SECURITY), {}]
+                keys: list[dict[str, Any]] = [*({name: []} for name in _SECURITY), {}]
+                operation["security"] = [] if path in PUBLIC_PATHS else keys
                 for parameter in operation.get("parameters", ()):
                     _drop_null(parameter["schema"])
+                    if parameter["name"] == "view":  # Swagger UI fills its form with this.
+                        parameter["example"] = "summary"
         app.openapi_schema = schema
     return app.openapi_schema
 

@@ -13,6 +13,7 @@ from tailcast_store.jobs import LISTED_REQUEST_LENGTH
 from tailcast_store.tables import Status
 
 _Kind: Any = Literal[*KINDS]
+View = Literal["full", "summary"]
 _JOB_ID = "fc_0123456789abcdef01234567"
 _MOMENT = "2025-03-14T09:26:53.589793Z"
 
@@ -24,10 +25,17 @@ class Answer(Result):
 
 
 class FieldError(Answer):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
     loc: list[str | int] = field(
         "The path to the field in the body; or `query` or `header`, then its name.", ["data", "returns", 3]
     )
     message: str = field("What is wrong, and the cure.", "data.returns[3] is not a finite number; send one.")
+    choices: list[str] | None = field(
+        "Where a file can be read in several ways: up to 100 values of the parameter that would settle it.",
+        ["dmy", "mdy"],
+        None,
+    )
 
 
 class Problem(Answer):
@@ -47,6 +55,8 @@ class Problem(Answer):
 
 
 class Job(Answer):
+    details = ("request",)
+
     id: str = field("The job's id.", _JOB_ID)
     kind: _Kind = field("What it does.", "forecast")
     label: str | None = field("The request's label.", "desk-7")
@@ -57,10 +67,18 @@ class Job(Answer):
     finished_at: datetime | None = field("When it ended.", _MOMENT)
     version: str = field("The release of Tailcast that ended it, or until then accepted it.", "0.1.0")
     format_version: int = field("The format in which its result, and a fit's model, are stored.", 1)
+    links: dict[str, str] = field(
+        "Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.",
+        {"self": f"/v1/forecasts/{_JOB_ID}", "report": f"/v1/forecasts/{_JOB_ID}/report"},
+    )
     error: Problem | None = field(
         "Why it failed.",
         {"title": "Unprocessable Content", "status": 422, "detail": "…", "code": "no_variation"},
     )
+
+
+class Listed(Job):
+    details = ("request", "result")
 
 
 class Dataset(Answer):
@@ -110,14 +128,18 @@ def page_model(name: str, item: type[Answer]) -> Any:
 
 def job_models(operation: Operation[Any, Any]) -> tuple[Any, Any]:
     """The model of a whole job of this kind, and of a page of them."""
-    name, spec = operation.kind.capitalize(), operation.request
+    name, spec = operation.kind.capitalize(), operation.stored_request or operation.request
     _, example = next(iter(operation.examples.values()))
     stored = "With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again."
     listed = f"As in the job itself; null if it is over {LISTED_REQUEST_LENGTH:,} characters."
     result: Any = (operation.result | None, field("Null until it has succeeded.", None))
     whole = create_model(f"{name}Job", __base__=Job, request=(spec, field(stored, example)), result=result)
     if_short: Any = (spec | None, field(listed, example))
-    item = create_model(f"{name}Item", __base__=Job, request=if_short)
+    summary: Any = (
+        operation.result | None,
+        field("Only with `view=summary`; null until it has succeeded.", None),
+    )
+    item = create_model(f"{name}Item", __base__=Listed, request=if_short, result=summary)
     return whole, page_model(f"{name}Page", item)
 
 
@@ -127,12 +149,25 @@ class Parameters(Spec):
     model_config = ConfigDict(strict=False)
 
 
-class WaitForNew(Parameters):
+class Viewed(Parameters):
+    view: View = field(
+        "`summary` leaves out the request, the fit, matrices and each test's detail.", "summary", "full"
+    )
+
+
+class _WaitForNew(Parameters):
     wait: float = field("Seconds to wait for the job to end.", 30, 30, ge=0, le=120)
 
 
-class WaitForStored(Parameters):
+class _WaitForStored(Parameters):
     wait: float = field("Seconds to wait for the job to end, if it has not.", 0, 0, ge=0, le=120)
+
+
+# Generated clients take parameters by position, so `view` comes after the older ones.
+class WaitForNew(Viewed, _WaitForNew): ...
+
+
+class WaitForStored(Viewed, _WaitForStored): ...
 
 
 class Paging(Parameters):
@@ -143,6 +178,9 @@ class Paging(Parameters):
 class JobFilter(Paging):
     status: Status | None = field("Only jobs with this status.", "succeeded", None)
     label: Name | None = field("Only jobs with exactly this label.", "desk-7", None)
+
+
+class JobListing(Viewed, JobFilter): ...
 
 
 class SeriesFormat(Parameters):

@@ -1,5 +1,6 @@
 """What every stage of reading shares: the options, the limits, and what has been noticed so far."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tailcast.errors import InputError
@@ -66,9 +67,9 @@ class Context:
             )
 
 
-def refusal(code: str, message: str, parameter: str | None = None) -> InputError:
+def refusal(code: str, message: str, parameter: str | None = None, choices: Sequence[str] = ()) -> InputError:
     """`parameter` is the option that settles it. Messages write options as name=value."""
-    return InputError(code, message, ("query", parameter) if parameter else ("body",))
+    return InputError(code, message, ("query", parameter) if parameter else ("body",), choices)
 
 
 def shown(cell: str) -> str:

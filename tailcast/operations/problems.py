@@ -7,6 +7,7 @@ from tailcast.errors import InputError, Location
 
 # Python renamed these in 3.13; a stored or answered title must not depend on the interpreter.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_MOST_CHOICES = 100
 
 
 class Refusal(Exception):
@@ -31,7 +32,10 @@ def field_error(loc: Location, message: str) -> dict[str, Any]:
 
 
 def input_problem(error: InputError) -> dict[str, Any]:
-    return problem(422, error.code, error.message, errors=[field_error(error.loc, error.message)])
+    choices = (
+        {"choices": [printable(choice) for choice in error.choices[:_MOST_CHOICES]]} if error.choices else {}
+    )
+    return problem(422, error.code, error.message, errors=[field_error(error.loc, error.message) | choices])
 
 
 def missing(detail: str, loc: Location) -> Refusal:

@@ -15,11 +15,9 @@ from tailcast.reports.blocks import Report
 
 _STYLE = resources.files("tailcast.reports").joinpath("templates/page.css").read_text("utf-8")
 _STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+STYLE_SOURCE = f"'sha256-{_STYLE_HASH}'"
 #: The page repeats it, so that it also holds for a saved copy.
-POLICY = (
-    f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; img-src data:; "
-    "base-uri 'none'; form-action 'none'"
-)
+POLICY = f"default-src 'none'; style-src {STYLE_SOURCE}; img-src data:; base-uri 'none'; form-action 'none'"
 _LONGEST_WORD = 28
 # One of these in a name would reverse the words and figures that follow it.
 _DIRECTION_CONTROLS = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])

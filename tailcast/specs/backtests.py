@@ -190,6 +190,8 @@ class MeanLosses(Result):
 class Evaluation(Result):
     """The record of one level and side."""
 
+    details = ("tests",)
+
     level: float = field("The confidence level.", 0.99)
     side: Side = field("The position.", "long")
     verdict: str = field("One plain sentence.", "Too many hits: 15 hits against 7.0 expected.")
@@ -210,6 +212,8 @@ class Evaluation(Result):
 
 
 class BacktestResult(Result):
+    details = ("joint_tests",)
+
     verdict: str = field("One plain sentence on all levels and sides.", "Too many hits at 99% long.")
     fault: Finding | None = field(
         "The gravest finding that the verdict names, or null. Over all levels, sides and tests together, a "

@@ -1,7 +1,7 @@
 """The base classes and field types that all specs share."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic_core import PydanticUndefined
@@ -22,6 +22,8 @@ class Result(BaseModel):
     """Something that we answer. NaN and infinity are refused: what cannot be computed is None."""
 
     model_config = ConfigDict(allow_inf_nan=False, json_schema_serialization_defaults_required=True)
+    #: The fields that a summary leaves out.
+    details: ClassVar[tuple[str, ...]] = ()
 
     @field_validator("warnings", check_fields=False)
     @classmethod

@@ -131,6 +131,8 @@ class MovingWindows(Result):
 
 
 class Ranking(Result):
+    details = ("pairs", "moving_windows")
+
     series: str = field("The column, or `portfolio`.", "portfolio")
     level: float = field("The confidence level.", 0.975)
     side: Side = field("The position.", "long")
@@ -173,6 +175,8 @@ class ComparedBacktest(Result):
 
 
 class ComparisonResult(Result):
+    details = ("precedence",)
+
     summary: list[str] = field(
         "In plain words, which models cannot be told from the best.",
         ["At 99% long, by FZ0 loss, gjr is best; garch cannot be told from it."],

@@ -33,6 +33,8 @@ class Matrix(Result):
 
 
 class FitResult(Result):
+    details = ("diagnostics", "marginals", "correlation", "members")
+
     model: ModelSpec = field("The model, with its defaults filled in.", {"type": "univariate"})
     observations: int = field("Returns used.", 1974)
     log_likelihood: float | None = field("At the optimum, in the data's unit.", -1106.608, None)

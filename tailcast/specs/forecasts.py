@@ -68,6 +68,8 @@ class Risk(Result):
     horizon: int = field("Periods ahead.", 1)
     var: float = field("Value-at-Risk: positive when money is lost, in the returns' type and unit.", 0.047)
     es: float = field("Expected Shortfall: the mean loss beyond VaR.", 0.061)
+    var_amount: float | None = field("VaR in money, given `portfolio.value`.", 47_000, None)
+    es_amount: float | None = field("ES in money, given `portfolio.value`.", 61_000, None)
     mean: float = field("The mean of the long position's return.", 0.0002)
     volatility: float = field("Its standard deviation; for an ensemble, the members' average.", 0.017)
     skewness: float | None = field("Its skewness, from models that forecast it.", -0.3, None)
@@ -75,18 +77,18 @@ class Risk(Result):
     method: Method = field("How VaR and ES were found.", "analytic")
     var_std_error: float | None = field("Monte Carlo error of a simulated VaR.", 0.0004, None)
     es_std_error: float | None = field("Monte Carlo error of a simulated ES.", 0.0007, None)
-    var_amount: float | None = field("VaR in money, given `portfolio.value`.", 47_000, None)
-    es_amount: float | None = field("ES in money, given `portfolio.value`.", 61_000, None)
     contributions: dict[str, Contribution] | None = field(
         "By column, summing to `var` and `es`; if asked for.", {"EQUITY": {"var": 0.031, "es": 0.04}}, None
     )
 
 
 class ForecastResult(Result):
-    fit_id: str = field("The stored fit behind this forecast.", "fit_0123456789abcdef")
-    as_of: str | None = field("The last date used; null if it has none.", "2018-12-31")
+    details = ("correlation", "fit")
+
     risk: list[Risk] = field("One row for each horizon, side and level.", [])
+    as_of: str | None = field("The last date used; null if it has none.", "2018-12-31")
     warnings: list[Notice] = field("What to know before trusting the figures, the fit's included.", [])
+    fit_id: str = field("The stored fit behind this forecast.", "fit_0123456789abcdef")
     selected: int | None = field("The position of the candidate that a `select` model used.", 0, None)
     correlation: Matrix | None = field(
         "A multivariate model's correlation forecast for the next period.",

@@ -48,3 +48,14 @@ def test_a_dataset_from_the_file_picker_and_from_each_example(tab):
     assert answer.url.partition("?")[2] in ("", "duplicates=error")
     block.locator(".body-param-content-type select").select_option("application/json")
     _try_each(tab, block, EXAMPLES)
+
+
+def test_a_post_fits_one_screen_asks_for_the_summary_and_cuts_a_long_answer(tab):
+    long = {"values": list(range(500_000))}
+    tab.page.route("**/v1/forecasts?*", lambda route: route.fulfill(status=201, json=long))
+    block = _open(tab, "create_forecast")
+    button = block.locator("button.execute").bounding_box()
+    assert button["y"] + button["height"] - block.bounding_box()["y"] < 720
+    assert "view=summary" in _execute(tab, block, 201).url
+    assert "The first 100000 of" in (shown := block.locator(".live-responses-table").inner_text())
+    assert len(shown) < 110_000

@@ -43,7 +43,7 @@ class _Comparison:
             )
 
     def schema(self, old, new, sent, where):
-        if sent and "default" in old and old["default"] != new.get("default"):
+        if sent and _default(old) and _default(old) != _default(new):
             yield f"{where}: its default changed"
         if (pair := (id(old), id(new), sent)) in self.seen:
             return
@@ -64,7 +64,9 @@ class _Comparison:
             if "enum" in new and not ("enum" in old and set(old["enum"]) <= set(new["enum"])):
                 yield f"{where}: a value is refused"
         before, after = set(old.get("required", ())), set(new.get("required", ()))
-        for name in after - before if sent else before - after:
+        # A summary leaves these out, but only for a caller who asks for one.
+        details = {name for name, field in new.get("properties", {}).items() if field.get("x-detail")}
+        for name in after - before if sent else before - after - details:
             yield f"{where}.{name} is now {'required' if sent else 'optional'}"
         for name, inner in old.get("properties", {}).items():
             now = new.get("properties", {}).get(name)
@@ -74,6 +76,10 @@ class _Comparison:
         for key in ("items", "additionalProperties"):
             if isinstance(old.get(key), dict) and isinstance(new.get(key), dict):
                 yield from self.schema(old[key], new[key], sent, f"{where}[]")
+
+
+def _default(schema):
+    return [schema[key] for key in ("default", "x-default") if key in schema]
 
 
 def _parameters(operation):
@@ -90,7 +96,11 @@ def _choices(document, schema):
     """The members of a union, by their JSON type and, for models, their `type`."""
     if "$ref" in schema:
         return _choices(document, document["components"]["schemas"][schema["$ref"].rpartition("/")[2]])
-    if members := schema.get("anyOf") or schema.get("oneOf"):
+    if (
+        members := schema.get("anyOf")
+        or schema.get("oneOf")
+        or ("if" in schema and [schema["then"], schema["else"]])
+    ):
         return {name: choice for member in members for name, choice in _choices(document, member).items()}
     tag = schema.get("properties", {}).get("type", {}).get("const")
     return {f"{schema.get('type', 'anything')} {tag or ''}".strip(): schema}

@@ -80,9 +80,9 @@ def _field(document, model, name):
         (lambda d: d["components"]["schemas"]["FitRequest"]["required"].append("model"), True),
         (lambda d: _field(d, "Risk", "var").update(anyOf=[{"type": "number"}, {"type": "null"}]), True),
         (lambda d: _field(d, "UnivariateSpec", "volatility")["enum"].pop(), True),
-        (lambda d: _field(d, "BacktestRequest", "window").update(default=500), True),
+        (lambda d: _field(d, "BacktestRequest", "window").update({"x-default": 500}), True),
         (lambda d: _field(d, "HistoricalSpec", "lookback").update(minimum=11), True),
-        (lambda d: _field(d, "FitRequest", "model")["oneOf"].pop(), True),
+        (lambda d: d["components"]["schemas"]["ModelSpec"]["anyOf"].pop(), True),
         (lambda d: _field(d, "UnivariateSpec", "volatility")["enum"].append("figarch"), False),
         (
             lambda d: _field(d, "HistoricalSpec", "lookback").update(minimum=1, description="Other words."),

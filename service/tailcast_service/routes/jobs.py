@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import time
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import orjson
@@ -14,6 +15,7 @@ from tailcast.operations.drafts import new_id
 from tailcast.operations.registry import operations
 from tailcast_service import answers, bodies, errors, openapi, schemas, submissions
 from tailcast_service.context import Caller, CallerParameter
+from tailcast_service.views import JobView
 from tailcast_store import jobs
 from tailcast_store.database import AnyRow, Unavailable
 from tailcast_store.problems import problem
@@ -34,6 +36,7 @@ _Key = Annotated[
 # Only the net under the notifications: a job may end in another server's pool, or while Redis is down.
 _FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.1, 1.0
 _RETRY_AFTER = "1"
+_LONG_RESULT = 200_000
 
 
 def register(app: FastAPI) -> None:
@@ -80,29 +83,43 @@ def _register(app: FastAPI, operation: Operation[Any, Any]) -> None:
         job = await _create(
             caller, operation, await bodies.read_json(request, caller.settings), key, query.wait
         )
-        return _outcome(job, f"{base}/{job.id}")
+        return await _rendered(_outcome, job, _view(request, query.view))
 
-    listed = {200: openapi.answer("One page, without results.", page), **openapi.problems()}
+    listed = {200: openapi.answer("One page. Only summaries have results.", page), **openapi.problems()}
 
     @route("GET", "", f"list_{kind}s", f"List {kind}s", responses=listed)
-    def listing(caller: CallerParameter, query: Annotated[schemas.JobFilter, Query()]) -> Response:
+    def listing(
+        request: Request, caller: CallerParameter, query: Annotated[schemas.JobListing, Query()]
+    ) -> Response:
+        view, wanted = _view(request, query.view), query.model_dump(exclude={"view"})
         with caller.database.read() as connection:
-            return answers.page(
-                jobs.listing(connection, owner=caller.owner, kind=kind, **vars(query)), answers.job
-            )
+            rows, cursor = jobs.listing(connection, owner=caller.owner, kind=kind, **wanted)
+        if query.view == "full":
+            return answers.page((rows, cursor), view.of)
+        items = []
+        for row in rows:  # One at a time: a page of whole results may be gigabytes.
+            with caller.database.read() as connection:
+                if job := jobs.find(
+                    connection, owner=caller.owner, id=row.id, columns=(*jobs.HEADING, "result")
+                ):
+                    items.append(view.of(job))
+        return answers.as_json({"items": items, "next_cursor": cursor})
 
     one = {200: openapi.answer("The job, whatever its status.", whole), **openapi.problems(404)}
 
     @route("GET", "/{id}", f"get_{kind}", f"Get one {kind}, or wait for it", responses=one)
     async def get(
-        id: JobId, caller: CallerParameter, query: Annotated[schemas.WaitForStored, Query()]
+        id: JobId, request: Request, caller: CallerParameter, query: Annotated[schemas.WaitForStored, Query()]
     ) -> Response:
-        return answers.as_json(answers.job(await _get(caller, kind, id, query.wait)))
+        job = await _get(caller, kind, id, query.wait)
+        return await _rendered(_as_it_stands, job, _view(request, query.view))
 
     @route("POST", "/{id}/cancel", f"cancel_{kind}", f"Cancel one {kind}, unless it has ended", responses=one)
-    def cancel(id: JobId, caller: CallerParameter) -> Response:
+    def cancel(
+        id: JobId, request: Request, caller: CallerParameter, query: Annotated[schemas.Viewed, Query()]
+    ) -> Response:
         caller.bus.spread(jobs.cancel(caller.database, owner=caller.owner, kind=kind, id=id))
-        return answers.as_json(answers.job(_read(caller, kind, id)))
+        return _as_it_stands(_read(caller, kind, id), _view(request, query.view))
 
     gone = {
         204: {"description": "It is deleted, and stopped if it had not ended."},
@@ -156,8 +173,23 @@ async def _wait(caller: Caller, job: AnyRow, ended: asyncio.Event, seconds: floa
     return job
 
 
-def _outcome(job: AnyRow, location: str) -> Response:
-    headers = {"Location": location}
+def _view(request: Request, view: schemas.View) -> JobView:
+    return JobView(view, request.scope.get("root_path", ""))
+
+
+async def _rendered(render: Callable[[AnyRow, JobView], Response], job: AnyRow, view: JobView) -> Response:
+    """Summing up a long result would hold up the event loop."""
+    if len(job.result or "") > _LONG_RESULT:
+        return await run_in_threadpool(render, job, view)
+    return render(job, view)
+
+
+def _as_it_stands(job: AnyRow, view: JobView) -> Response:
+    return answers.as_json(view.of(job))
+
+
+def _outcome(job: AnyRow, view: JobView) -> Response:
+    headers = {"Location": view.path(job)}
     if job.status == "failed":
         return errors.respond({**orjson.loads(job.error), "job_id": job.id}, headers)
     if job.status == "cancelled":
@@ -166,5 +198,5 @@ def _outcome(job: AnyRow, location: str) -> Response:
         )
         return errors.respond(problem(409, "job_cancelled", detail, job_id=job.id), headers)
     if job.status in ACTIVE:
-        return answers.as_json(answers.job(job), 202, {**headers, "Retry-After": _RETRY_AFTER})
-    return answers.as_json(answers.job(job), 201, headers)
+        return answers.as_json(view.of(job), 202, {**headers, "Retry-After": _RETRY_AFTER})
+    return answers.as_json(view.of(job), 201, headers)

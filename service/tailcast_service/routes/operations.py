@@ -1,7 +1,7 @@
 """The catalogue, and the routes for operators."""
 
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import PlainTextResponse, RedirectResponse
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from tailcast import __version__
@@ -23,10 +23,6 @@ _CURES = {
 
 def register(app: FastAPI) -> None:
     forbidden = openapi.problem_answer(403)
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> Response:
-        return RedirectResponse("/docs")
 
     @app.get(
         "/v1/models",

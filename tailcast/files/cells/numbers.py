@@ -159,6 +159,7 @@ def _ambiguous(grid: Grid, column: Column, group: Group, name: str) -> Exception
         f"{shown(column.text(row))} in {grid.name_row(row)} of {shown(name)} may be {point:g} or {comma:g}. "
         "Set decimal=. for the first or decimal=, for the second.",
         "decimal",
+        (".", ","),
     )
 
 

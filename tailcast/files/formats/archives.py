@@ -66,6 +66,7 @@ def choose(names: list[str], likely: list[str], noun: str, context: Context) -> 
             "ambiguous_sheet",
             f"There are several {noun}s: {quote_names(likely)}. Choose one with sheet=NAME.",
             "sheet",
+            likely,
         )
     if wanted in names:
         return wanted
@@ -78,6 +79,7 @@ def choose(names: list[str], likely: list[str], noun: str, context: Context) -> 
         "unknown_sheet",
         f"There is no {noun} {shown(wanted)}. Set sheet=NAME to one of {quote_names(names)}.",
         "sheet",
+        names,
     )
 
 

@@ -160,4 +160,5 @@ def _comma_in_numbers(lines: list[str], whole: list[str], context: Context) -> s
         f"{shown(lines[first])} in row {first + 1} may be one number or two. Set decimal=, if the comma is a "
         "decimal mark, or decimal=. if it is not.",
         "decimal",
+        (".", ","),
     )

@@ -124,4 +124,5 @@ def _ask(names: list[str], candidates: list[int], doubt: str) -> Exception:
         f"{quote_names([names[at] for at in candidates], 20)} with columns=NAME, or take every column with "
         "columns=*.",
         "columns",
+        [names[at] for at in candidates],
     )

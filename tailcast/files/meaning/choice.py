@@ -88,6 +88,7 @@ def settle_values(sheet: Sheet, columns: list[int], context: Context) -> Values:
         f"The header does not say whether {quote_names(names)} (from {sheet.grid.name_row(first)}) "
         f"{'holds' if len(names) == 1 else 'hold'} prices or returns. Set values=prices or values=returns.",
         "values",
+        ("prices", "returns"),
     )
 
 
@@ -99,6 +100,7 @@ def _named(sheet: Sheet, series: list[int], name: str, context: Context) -> list
             f"There is no column {shown(name)}. Set columns=NAME to some of "
             f"{quote_names(sheet.names(series), 20)}.",
             "columns",
+            sheet.names(series),
         )
     best = found if len(found) == 1 else _best(sheet, found, context)
     _check_one_close(sheet, found, best)
@@ -162,4 +164,5 @@ def _choose_one(sheet: Sheet, columns: list[int], fault: str) -> Exception:
         f"The table from {sheet.grid.name_row(sheet.body[0])} looks like the quotes of one asset, but "
         f"{fault}. Choose with columns=NAME.",
         "columns",
+        sheet.names(columns),
     )

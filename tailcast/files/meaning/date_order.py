@@ -123,6 +123,7 @@ def _choose_order(grid: Grid, column: Column, rows: Ints, readings: dict[str, Mo
                 f"other row tells. Set date_format={possible[0]} for the first or date_format={other} for "
                 "the second.",
                 "date_format",
+                possible,
             )
     return possible[0]
 

@@ -33,6 +33,7 @@ def join(grid: Grid, parts: list[Part], context: Context) -> tuple[Floats, tuple
             "The series do not have one frequency: their dates are a mix of years, months, days and times. Choose "
             "those that go together with columns=NAME.",
             "columns",
+            [name for part in parts for name in part.names],
         )
     moments = distinct(np.concatenate([part.dates.moments for part in parts]))
     context.check_rows(len(moments))
@@ -91,6 +92,7 @@ def _each_date_once(grid: Grid, part: Part, name: str, values: Floats, slots: In
             f"{shown(name)} has two values for {date}: {values[one]:.10g} in {grid.name_row(part.rows[one])} "
             f"and {values[two]:.10g} in {grid.name_row(part.rows[two])}. {cure}",
             None if is_mixed else "duplicates",
+            () if is_mixed else ("first", "last"),
         )
     if is_mixed:
         context.warn(

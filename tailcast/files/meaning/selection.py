@@ -59,6 +59,7 @@ def select(
             f"The table has a row for each date and {shown(panel.label)}, so it can give only one of "
             f"{quote_names(list(names.values()))}. Choose with columns=NAME.",
             "columns",
+            list(names.values()),
         )
     ((column, name),) = names.items()
     context.note(f"Made one series of {shown(name)} for each {shown(panel.label)}.")

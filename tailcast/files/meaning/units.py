@@ -42,6 +42,7 @@ def settle_unit(sheet: Sheet, read: dict[int, Numbers], values: Values, context:
                 "percent sign, but a header or other returns have one. Set unit=percent or unit=decimal to "
                 "say what it is in.",
                 "unit",
+                ("percent", "decimal"),
             )
     context.note("Returns are in percent.")
     return "percent"

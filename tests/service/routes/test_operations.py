@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tailcast.models.registry import MODEL_TYPES
 from tests.servers import until
 from tests.service.helpers import EQUITY, SHORT_BACKTEST, hold, metrics, outcome, post, returns, start
@@ -19,12 +21,11 @@ def test_the_catalogue_has_every_model_type(api):
     assert all(f'"{name}"' in text for name in MODEL_TYPES)
 
 
-def test_swagger_needs_nothing_from_the_internet(api):
-    page = api.get("/", follow_redirects=True).text
-    assets = re.findall(r'(?:src|href)="([^"]+)"', page)
-    assert len(assets) == 3
-    assert all(asset.startswith("/") and api.get(asset).is_success for asset in assets)
-    assert '"validatorUrl": null' in page
+@pytest.mark.parametrize("page", ["/", "/docs"])
+def test_the_pages_need_nothing_from_the_internet(api, page):
+    assets = re.findall(r'(?:src|href)="(?!data:)([^"]+)"', api.get(page).text)
+    assert len(assets) >= 3
+    assert all(re.fullmatch(r"[\w./-]+", asset) and api.get(f"/{asset}").is_success for asset in assets)
 
 
 def test_metrics_follow_the_jobs(deployment, alice):

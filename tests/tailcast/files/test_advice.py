@@ -61,6 +61,11 @@ def test_the_advice_cures(content, options, advice, right):
     assert {"NAME", "MARK", "FORMAT", value if isinstance(value, str) else value[0]} & set(offered), (
         error.message
     )
+    assert (
+        not error.choices
+        or value == ["*"]
+        or set([value] if isinstance(value, str) else value) <= set(error.choices)
+    )
     assert read(content, **options | advice).table.matrix[:, 0].tolist() == list(right)
 
 
