@@ -10,7 +10,7 @@ from tailcast.operations import registry
 from tailcast_service import errors, openapi
 from tailcast_service.gate import Gate
 from tailcast_service.metrics import Metrics
-from tailcast_service.routes import datasets, jobs, operations, pages, reports, series
+from tailcast_service.routes import books, datasets, jobs, operations, pages, reports, series
 from tailcast_store.settings import Settings
 
 _DESCRIPTION = """\
@@ -26,7 +26,7 @@ _TAGS = {
     "models": "What can be estimated.",
     "operations": "Health and metrics.",
 }
-_ROUTES = (jobs, series, reports, datasets, operations, pages)
+_ROUTES = (jobs, books, series, reports, datasets, operations, pages)
 
 
 def create_app(settings: Settings) -> FastAPI:

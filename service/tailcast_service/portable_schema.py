@@ -9,6 +9,8 @@ from tailcast.specs.base import Result, Spec
 
 Schema = dict[str, Any]
 REFERENCE = "#/components/schemas/"
+#: By their first member.
+_UNIONS = {"UnivariateSpec": "ModelSpec", "CopulaSpec": "FactorModelSpec", "StressWindow": "Stress"}
 
 
 def make_portable(schemas: dict[str, Schema]) -> None:
@@ -54,9 +56,9 @@ def _name_unions(schema: Schema, schemas: dict[str, Schema]) -> None:
         schema["$ref"] = f"{REFERENCE}TextOrPosition"
     elif members := schema.pop("oneOf", None):
         # No discriminator, which would make `type` required.
-        name = "ModelSpec" if {"$ref": f"{REFERENCE}UnivariateSpec"} in members else "FactorModelSpec"
-        if schemas.setdefault(name, {"anyOf": members})["anyOf"] != members:
-            raise ValueError(f"The union of {members} needs a name of its own")
+        names = [member["$ref"].removeprefix(REFERENCE) for member in members]
+        name = _UNIONS.get(names[0]) or "Or".join(names)
+        schemas[name] = {"anyOf": members}
         schema["$ref"] = REFERENCE + name
     for inner in (schema.get("items"), schema.get("additionalProperties"), *schema.get("anyOf", ())):
         if isinstance(inner, dict):
