@@ -1,7 +1,7 @@
 """What every model type provides. Forecasts, backtests, scores and ensembles use nothing else."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -24,6 +24,15 @@ class Simulation:
 
     paths: int = 100_000
     seed: int = 0
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Those whose contributions will be asked for, which a simulation can then find as it goes."""
+
+    #: The greatest tail probability.
+    p: float
+    uppers: tuple[bool, ...]
 
 
 #: It leaves the hit rate of a 99% VaR unsure by 7% of itself, against 45% for a count over 500 days.
@@ -93,6 +102,11 @@ class Model(ABC, Generic[SpecT]):
         """The rough cost of simulating one date's forecast; exactly 0 if it needs no simulation."""
 
     @classmethod
+    def horizons_seconds(cls, spec: SpecT, sample: Sample, horizons: Sequence[int], paths: int) -> float:
+        """The same for `predict_horizons`."""
+        return sum(cls.forecast_seconds(spec, sample, horizon, paths) for horizon in horizons)
+
+    @classmethod
     @abstractmethod
     def estimate(cls, spec: SpecT, sample: Sample, warm: Self | None = None) -> Self:
         """Reaches an optimum or raises FitError. `warm` is the previous window's fit, as a hint."""
@@ -125,6 +139,12 @@ class Model(ABC, Generic[SpecT]):
         It rests on the rows before t alone. An origin is anything from `first_origin` to len(sample).
         The portfolio is that of `sample.weights`, and its periods are joined by `sample.convention.chain`.
         """
+
+    def predict_horizons(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, tails: Tails | None = None
+    ) -> Iterator[Predictive]:
+        """What `predict` gives after the sample, for each horizon. A type may find them all in one simulation."""
+        return (self.predict(sample, np.array([len(sample)]), horizon, simulation) for horizon in horizons)
 
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
         """The one-period laws of hundreds of past rows, whose quantiles every forecast checks itself against.

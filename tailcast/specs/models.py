@@ -165,7 +165,11 @@ class DccSpec(Spec):
     marginal: UnivariateSpec = field(
         "Each asset's model. Its distribution serves the first step only.", {"volatility": "garch"}, {}
     )
-    correlation: Correlation = field("The correlation recursion.", "dcc", "dcc")
+    correlation: Literal[Correlation, "adcc"] = field(
+        "The correlation recursion. Under adcc, joint falls raise correlations more than joint rises do.",
+        "dcc",
+        "dcc",
+    )
     distribution: Literal["student", "normal", "azzalini_skew_normal", "azzalini_skew_t"] = field(
         "The joint law of the shocks.", "student", "student"
     )
@@ -210,6 +214,11 @@ class FactorSpec(Spec):
     )
     risk_free: Name | None = field("The column with the risk-free return.", "RF", None)
     factor_model: FactorModelSpec = field("The factors' model.", {"type": "copula"}, {"type": "copula"})
+    residuals: Literal["resampled", "filtered"] = field(
+        "Past rows of the stocks' residuals as they were, or rescaled to each one's current volatility.",
+        "filtered",
+        "resampled",
+    )
 
 
 class FilteredSpec(Spec):

@@ -1,6 +1,7 @@
 """What an earlier release stored still opens, and its fits give the forecasts that they gave then."""
 
 import gzip
+import math
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.service.helpers import fetch, listed, path, post
 from tests.service.regenerate import RELEASED
 
 DATABASES = sorted(RELEASED.glob("jobs-*.sqlite3.gz"))
+JOINT = ("rbekk", "dcc", "copula", "factor")
 
 
 @pytest.fixture(scope="module", params=DATABASES, ids=lambda file: file.name)
@@ -48,9 +50,15 @@ def test_stored_fits_forecast_as_they_did(client):
     for job in jobs:
         again = post(client, "forecast", job["request"])["result"]
         for now, then in zip(again["risk"], job["result"]["risk"], strict=True):
-            assert (now["var"], now["es"]) == pytest.approx((then["var"], then["es"]), rel=1e-7), again[
-                "fit"
-            ]["model"]
+            model = again["fit"]["model"]
+            # Since 0.1.0, joint models draw their later periods in another way.
+            redrawn = job["version"] == "0.1.0" and model["type"] in JOINT and then["horizon"] > 1
+            for name in ("var", "es"):
+                if redrawn:
+                    error = math.hypot(now[f"{name}_std_error"], then[f"{name}_std_error"])
+                    assert now[name] == pytest.approx(then[name], abs=3 * error), model
+                else:
+                    assert now[name] == pytest.approx(then[name], rel=1e-7), model
 
 
 def test_stored_backtests_rank_as_they_did(client):

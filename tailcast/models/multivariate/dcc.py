@@ -1,6 +1,7 @@
 """The `dcc` model type: Engle's two steps, with laws that are closed under weighting (Diks and Fang, 4)."""
 
 from tailcast.errors import InputError
+from tailcast.models.multivariate.dependence.search import ALPHA, BETA, GAMMA
 from tailcast.models.multivariate.joint.model import dependence_table
 from tailcast.models.multivariate.joint.two_step import TwoStep
 from tailcast.models.multivariate.laws.azzalini import Azzalini
@@ -20,7 +21,7 @@ LAWS: dict[str, Law] = {
 
 
 class Dcc(TwoStep[DccSpec]):
-    parameter_table = dependence_table(list(LAWS.values()))
+    parameter_table = dependence_table(list(LAWS.values()), (ALPHA, BETA, GAMMA))
 
     @classmethod
     def law(cls, spec: DccSpec) -> Law:

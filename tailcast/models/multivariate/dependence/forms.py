@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from tailcast.models.multivariate.dependence import stacks
-from tailcast.models.multivariate.dependence.recursion import Recursion
+from tailcast.models.multivariate.dependence.recursion import OWN_PARAMETERS, Recursion, Tangent
+from tailcast.models.multivariate.dependence.sweep import Swept, sweep
 from tailcast.numerics.arrays import Floats, floats
 
 
@@ -34,7 +35,7 @@ class Forms:
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    """Shocks (k, dates) under a recursion. Derivatives are in the directions of `Recursion.blocks`."""
+    """Shocks (k, dates) under a recursion. Derivatives are in the directions of `Recursion.tangents`."""
 
     recursion: Recursion
     shocks: Floats
@@ -44,7 +45,7 @@ class Filtered:
     @property
     def own(self) -> int:
         """The number of the recursion's own parameters, whose derivatives come first."""
-        return 0 if self.recursion.kind == "constant" else 2
+        return OWN_PARAMETERS[self.recursion.kind]
 
     @cached_property
     def forms(self) -> Forms:
@@ -52,27 +53,20 @@ class Filtered:
 
     def forms_with(self, vectors: Floats, moves: Sequence[Floats]) -> Forms:
         """For vectors (m, k, dates) that start with the shocks, and moves of the same shape."""
-        m, k, count = vectors.shape
-        directions, is_correlation = self.own + len(moves), self.recursion.kind != "bekk"
-        log_determinant, gram, solved = np.empty(count), np.empty((m, m, count)), np.empty(vectors.shape)
-        remainders, slopes = np.empty((directions, m, k, count)), np.empty((directions, k, count))
-        for dates, matrices, tangents in self.recursion.blocks(self.shocks, self.moves):
-            lower, variances = stacks.cholesky(matrices), stacks.diagonal(matrices)
-            scale = np.sqrt(variances) if is_correlation else 1.0
-            u, inverse = vectors[:, :, dates] * scale, stacks.inverse(lower)
-            y = solved[:, :, dates] = np.stack([stacks.times(inverse, vector) for vector in u])
-            gram[:, :, dates] = np.einsum("mjt,njt->mnt", u, y)
-            log_determinant[dates] = 2.0 * np.log(stacks.diagonal(lower) / scale).sum(axis=0)
-            for index, tangent in enumerate(tangents):
-                stretch = stacks.diagonal(tangent) / variances if is_correlation else 0.0
-                slopes[index, :, dates] = 2.0 * (np.einsum("ijt,ijt->it", inverse, tangent) - stretch)
-                remainders[index, :, :, dates] = u * stretch - [stacks.times(tangent, vector) for vector in y]
-                if index >= self.own:
-                    remainders[index, :, :, dates] += moves[index - self.own][:, :, dates] * scale
-        return Forms(log_determinant, gram, solved, remainders, slopes)
+        recursion, drivers = self.recursion, self.recursion.drivers(self.shocks)
+        tangents = recursion.tangents(self.shocks, drivers, self.moves)
+        if recursion.kind == "constant":
+            swept = _constant(recursion.target, tangents, vectors)
+        else:
+            swept = sweep(recursion, recursion.news(drivers), tangents, vectors)
+        for remainders, move in zip(swept.remainders[self.own :], moves, strict=True):
+            remainders += move * swept.scale
+        gram = np.einsum("mjt,njt->mnt", vectors * swept.scale, swept.solved)
+        log_determinant = np.broadcast_to(2.0 * np.log(swept.pivots).sum(axis=0), gram.shape[2])
+        return Forms(log_determinant, gram, swept.solved, swept.remainders, swept.slopes)
 
     def direct_form(self, vector: Floats) -> tuple[Floats, Floats]:
-        """Ra on each date, for one vector a; and the derivatives of a′Ra in α and β."""
+        """Ra on each date, for one vector a; and the derivatives of a′Ra in the recursion's own."""
         products, slopes = np.empty(self.shocks.shape), np.empty((self.own, self.shocks.shape[1]))
         for dates, matrices, tangents in self.recursion.blocks(self.shocks, ()):
             scale = np.sqrt(stacks.diagonal(matrices))
@@ -104,3 +98,12 @@ class Filtered:
                 white[index, :, dates] = -2.0 * np.einsum("ijt,ijt->it", product, partial_sums)
                 log_determinant[index, dates] = 2.0 * np.einsum("ijt,ijt->t", product, inverse)
         return white, log_determinant
+
+
+def _constant(correlation: Floats, tangents: list[Tangent], vectors: Floats) -> Swept:
+    """What `sweep` gives, where one matrix serves every date. Its diagonal does not move."""
+    k, lower = len(correlation), stacks.cholesky(correlation[:, :, None])
+    upper = stacks.inverse_transposed(lower)[:, :, 0]
+    inverse, moves = upper @ upper.T, np.reshape([tangent.start for tangent in tangents], (-1, k, k))
+    solved, slopes = inverse @ vectors, 2.0 * (inverse * moves).sum(axis=2, keepdims=True)
+    return Swept(np.ones((k, 1)), stacks.diagonal(lower), solved, -moves[:, None] @ solved, slopes)

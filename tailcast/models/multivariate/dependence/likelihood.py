@@ -1,11 +1,11 @@
-"""The likelihood of the dependence: of α and β, unless the matrix is constant, and the law's theta."""
+"""The likelihood of the dependence: of the recursion's own parameters, and the law's theta."""
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
 from tailcast.models.multivariate.dependence.forms import Filtered
-from tailcast.models.multivariate.dependence.recursion import Kind, Recursion
+from tailcast.models.multivariate.dependence.recursion import Dynamics, Kind, Recursion
 from tailcast.models.multivariate.laws.base import CopulaLaw, Law
 from tailcast.numerics.arrays import Floats, floats
 
@@ -20,21 +20,21 @@ class Likelihood:
         self.kind, self.law, self.shocks = kind, law, shocks
         self._last: Filtered | None = None
 
-    def recursion(self, alpha: float, beta: float, theta: Floats) -> Recursion:
-        return Recursion.targeted(self.kind, alpha, beta, self.shocks)
+    def recursion(self, dynamics: Dynamics, theta: Floats) -> Recursion:
+        return Recursion.targeted(self.kind, dynamics, self.shocks)
 
-    def value(self, alpha: float, beta: float, theta: Floats) -> float:
-        return self._total(alpha, beta, theta, self.shocks)
+    def value(self, dynamics: Dynamics, theta: Floats) -> float:
+        return self._total(dynamics, theta, self.shocks)
 
-    def terms(self, alpha: float, beta: float, theta: Floats) -> tuple[Floats, Floats]:
+    def terms(self, dynamics: Dynamics, theta: Floats) -> tuple[Floats, Floats]:
         """Each date's log-likelihood, and its derivatives (parameters, dates)."""
         # Most of a differenced Hessian's steps move theta alone, which leaves the factorisations as they are.
-        if self._last is None or (self._last.recursion.alpha, self._last.recursion.beta) != (alpha, beta):
-            self._last = Filtered(self.recursion(alpha, beta, theta), self.shocks)
+        if self._last is None or self._last.recursion.dynamics != dynamics:
+            self._last = Filtered(self.recursion(dynamics, theta), self.shocks)
         return self.law.terms(theta, self._last)
 
-    def _total(self, alpha: float, beta: float, theta: Floats, shocks: Floats) -> float:
-        recursion = Recursion.targeted(self.kind, alpha, beta, shocks)
+    def _total(self, dynamics: Dynamics, theta: Floats, shocks: Floats) -> float:
+        recursion = Recursion.targeted(self.kind, dynamics, shocks)
         return sum(
             float(self.law.log_density(theta, recursion.covariance(matrices), shocks[:, dates]).sum())
             for dates, matrices, _ in recursion.blocks(shocks)
@@ -57,14 +57,14 @@ class CopulaLikelihood(Likelihood):
         self._probabilities = special.ndtr(reach * _NODES)
         self._interpolation = (chebyshev.chebvander(scores / reach, _NODES.size - 1) @ _TO_SERIES).T
 
-    def recursion(self, alpha: float, beta: float, theta: Floats) -> Recursion:
-        return Recursion.targeted(self.kind, alpha, beta, self._spread(self._at_nodes(theta))[0])
+    def recursion(self, dynamics: Dynamics, theta: Floats) -> Recursion:
+        return Recursion.targeted(self.kind, dynamics, self._spread(self._at_nodes(theta))[0])
 
-    def value(self, alpha: float, beta: float, theta: Floats) -> float:
+    def value(self, dynamics: Dynamics, theta: Floats) -> float:
         shocks, log_margins = self._spread(self._at_nodes(theta))
-        return self._total(alpha, beta, theta, shocks) - float(log_margins.sum())
+        return self._total(dynamics, theta, shocks) - float(log_margins.sum())
 
-    def terms(self, alpha: float, beta: float, theta: Floats) -> tuple[Floats, Floats]:
+    def terms(self, dynamics: Dynamics, theta: Floats) -> tuple[Floats, Floats]:
         shocks, log_margins = self._spread(self._at_nodes(theta))
         shared, slopes = len(self.law.shared), []
         # Quantiles have no closed-form derivatives in theta, so those at the nodes are differenced.
@@ -75,7 +75,7 @@ class CopulaLikelihood(Likelihood):
             )
             rise = self._at_nodes(theta + step) - self._at_nodes(theta - step)
             slopes.append(self._spread(rise / (2.0 * step[index])))
-        recursion = Recursion.targeted(self.kind, alpha, beta, shocks)
+        recursion = Recursion.targeted(self.kind, dynamics, shocks)
         filtered = Filtered(recursion, shocks, [slope[0] for slope in slopes])
         value, scores = self.law.terms(theta, filtered)
         for index, (_, margins) in enumerate(slopes):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailcast.errors import FitError
 from tailcast.models.multivariate.dependence.likelihood import Likelihood
-from tailcast.models.multivariate.dependence.recursion import Recursion
+from tailcast.models.multivariate.dependence.recursion import OWN_PARAMETERS, Dynamics, Recursion
 from tailcast.numerics.arrays import Floats
 from tailcast.numerics.parameter import Parameter
 from tailcast.optimiser.climb import Problem
@@ -18,6 +18,7 @@ from tailcast.volatility.base import MAX_PERSISTENCE
 
 ALPHA = Parameter("alpha", "How strongly dependence reacts to the last shock.", 0.0, 0.5, 0.02)
 BETA = Parameter("beta", "How much of the last period's dependence remains.", 0.0, MAX_PERSISTENCE, 0.95)
+GAMMA = Parameter("gamma", "How much more it reacts to joint falls, under `adcc`.", 0.0, 0.45, 0.02)
 #: A rival start whose log-likelihood is within this of the optimum found may lie below a higher peak.
 _NEAR = 4.0
 
@@ -33,34 +34,43 @@ class Dependence:
 
 
 class Search:
-    """Works in a box, on x = (α, β/(0.9999 − α), theta), with reciprocals where the table asks."""
+    """Works in a box, on x = (α, β/(0.9999 − α − δγ), γ, theta), with reciprocals where the table asks."""
 
     def __init__(self, likelihood: Likelihood, columns: Sequence[str]) -> None:
-        self.likelihood, self.own = likelihood, 0 if likelihood.kind == "constant" else 2
+        self.likelihood, self.own = likelihood, OWN_PARAMETERS[likelihood.kind]
         table = likelihood.law.parameters(columns)
         self.reciprocal = np.array([parameter.reciprocal for parameter in table], dtype=bool)
+        self._fall_share = 0.0
+        if likelihood.kind == "adcc":
+            self._fall_share = Recursion.targeted("adcc", Dynamics(), likelihood.shocks).fall_share
         ends = [self._flip(np.array([getattr(p, end) for p in table])) for end in ("lower", "upper")]
-        self.lower = np.concatenate([[ALPHA.lower, 0.0][: self.own], np.minimum(*ends)])
-        self.upper = np.concatenate([[ALPHA.upper, 1.0][: self.own], np.maximum(*ends)])
+        highest = ALPHA.upper, 1.0, highest_gamma(self._fall_share)
+        self.lower = np.concatenate([np.zeros(self.own), np.minimum(*ends)])
+        self.upper = np.concatenate([highest[: self.own], np.maximum(*ends)])
         self._last: tuple[bytes, float, Floats] = (b"none", math.nan, np.empty(0))
 
     def _flip(self, theta: Floats) -> Floats:
         return np.divide(1.0, theta, out=theta.astype(float), where=self.reciprocal)
 
-    def encode(self, alpha: float, beta: float, theta: Floats) -> Floats:
-        x = np.concatenate([[alpha, beta / (MAX_PERSISTENCE - alpha)][: self.own], self._flip(theta)])
-        return np.clip(x, self.lower, self.upper)
+    def _highest_beta(self, alpha: float, gamma: float) -> float:
+        return MAX_PERSISTENCE - alpha - self._fall_share * gamma
 
-    def decode(self, x: Floats) -> tuple[float, float, Floats]:
-        alpha, share = x[:2].tolist() if self.own else (0.0, 0.0)
-        return alpha, share * (MAX_PERSISTENCE - alpha), self._flip(x[self.own :])
+    def encode(self, dynamics: Dynamics, theta: Floats) -> Floats:
+        alpha, beta, gamma = dynamics
+        own = alpha, beta / self._highest_beta(alpha, gamma), gamma
+        return np.clip(np.concatenate([own[: self.own], self._flip(theta)]), self.lower, self.upper)
+
+    def decode(self, x: Floats) -> tuple[Dynamics, Floats]:
+        alpha, share, gamma = Dynamics(*x[: self.own].tolist())
+        return Dynamics(alpha, share * self._highest_beta(alpha, gamma), gamma), self._flip(x[self.own :])
 
     def jacobian(self, x: Floats) -> Floats:
-        """Of (α, β, theta) in x."""
-        theta = self.decode(x)[2]
+        """Of (α, β, γ, theta) in x."""
+        (alpha, _, gamma), theta = self.decode(x)
         matrix = np.diag(np.concatenate([np.ones(self.own), np.where(self.reciprocal, -theta * theta, 1.0)]))
         if self.own:
-            matrix[1, :2] = -x[1], MAX_PERSISTENCE - x[0]
+            of_beta = -x[1], self._highest_beta(alpha, gamma), -x[1] * self._fall_share
+            matrix[1, : self.own] = of_beta[: self.own]
         return matrix
 
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
@@ -83,9 +93,11 @@ class Search:
         if self.lower.size:
             optimum = self._optimum(warm)
             x, curvature = optimum.x, optimum.curvature
-        alpha, beta, theta = self.decode(x)
+        dynamics, theta = self.decode(x)
         # Without news the matrix stays at its target whatever β is.
-        return Dependence(self.likelihood.recursion(alpha, beta if alpha else 0.0, theta), theta, curvature)
+        return Dependence(
+            self.likelihood.recursion(dynamics if dynamics.moves else Dynamics(), theta), theta, curvature
+        )
 
     def _optimum(self, warm: Dependence | None) -> Optimum:
         def rationed(x: Floats) -> tuple[float, Floats]:
@@ -96,34 +108,32 @@ class Search:
         dynamics, thetas = self._dynamics(), self.likelihood.law.starts(self.likelihood.shocks)
         best = None
         if warm:
-            start = self.encode(warm.recursion.alpha, warm.recursion.beta, warm.theta)
+            start = self.encode(warm.recursion.dynamics, warm.theta)
             best = ascend(problem, start, self.scores, warm.curvature)
         if best is None:
-            starts = [self.encode(*dynamics[0], theta) for theta in thetas]
+            starts = [self.encode(dynamics[0], theta) for theta in thetas]
             best = best_of([ascend(problem, start, self.scores) for start in starts])
-            best = best or self._rescue(problem, [self.encode(*pair, thetas[0]) for pair in dynamics])
+            best = best or self._rescue(problem, [self.encode(start, thetas[0]) for start in dynamics])
             dynamics, thetas = dynamics[1:], []
-        elif self.own and best.x[0] > 0.0:
+        elif self.decode(best.x)[0].moves:
             dynamics = []
-        alpha, beta, theta = self.decode(best.x)
-        rivals = [(*pair, theta) for pair in dynamics if self.own and self._is_elsewhere(pair, alpha, beta)]
-        rivals += [(alpha, beta, other) for other in thetas if len(thetas) > 1]
+        found, theta = self.decode(best.x)
+        rivals = [self.encode(other, theta) for other in dynamics if self.own and _is_elsewhere(other, found)]
+        rivals += [self.encode(found, other) for other in thetas if len(thetas) > 1]
         for rival in rivals:
-            if self.likelihood.value(*rival) > best.value - _NEAR:
-                best = best_of([best, ascend(problem, self.encode(*rival), self.scores)]) or best
+            if self.objective(rival)[0] > best.value - _NEAR:
+                best = best_of([best, ascend(problem, rival, self.scores)]) or best
         return best
 
-    def _dynamics(self) -> list[tuple[float, float]]:
-        """The usual (α, β), then a longer memory and a shorter. α falls as columns are added."""
+    def _dynamics(self) -> list[Dynamics]:
+        """The usual start, then a longer memory and a shorter. α falls as columns are added."""
         k = len(self.likelihood.shocks)
         weight, persistence = (0.3, 0.996) if self.likelihood.kind == "bekk" else (0.12, 0.988)
-        alpha = weight / (k + 4)
-        return [(alpha, persistence - alpha), (0.3 * alpha, 0.999 - 0.3 * alpha), (1.5 * alpha, 0.6)]
-
-    @staticmethod
-    def _is_elsewhere(pair: tuple[float, float], alpha: float, beta: float) -> bool:
-        """Whether a start's memory, 1/(1 − β), is unlike the estimate's."""
-        return alpha == 0.0 or abs(math.log((1.0 - pair[1]) / (1.0 - beta))) > 0.7
+        usual = weight / (k + 4)
+        pairs = [(usual, persistence - usual), (0.3 * usual, 0.999 - 0.3 * usual), (1.5 * usual, 0.6)]
+        if self.likelihood.kind != "adcc":
+            return [Dynamics(*pair) for pair in pairs]
+        return [Dynamics(0.8 * alpha, beta, 0.2 * alpha / self._fall_share) for alpha, beta in pairs]
 
     def _rescue(self, problem: Problem, starts: list[Floats]) -> Optimum:
         try:
@@ -132,8 +142,18 @@ class Search:
             raise FitError(error.code, f"The dependence between the columns: {error}", error.loc) from error
 
     def errors(self, estimate: Dependence) -> Floats:
-        """The three standard errors of (α, β, theta)."""
-        x = self.encode(estimate.recursion.alpha, estimate.recursion.beta, estimate.theta)
+        """The three standard errors of (α, β, γ, theta)."""
+        x = self.encode(estimate.recursion.dynamics, estimate.theta)
         if x.size == 0:
             return np.empty((0, 3))
         return standard_errors(self.objective, self.scores(x), x, self.lower, self.upper, self.jacobian(x))
+
+
+def highest_gamma(fall_share: float) -> float:
+    """It leaves β room above 0, whatever α is."""
+    return GAMMA.upper / max(fall_share, 1.0)
+
+
+def _is_elsewhere(start: Dynamics, found: Dynamics) -> bool:
+    """Whether a start's memory, 1/(1 − β), is unlike the estimate's."""
+    return not found.moves or abs(math.log((1.0 - start.beta) / (1.0 - found.beta))) > 0.7

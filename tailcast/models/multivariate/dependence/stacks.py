@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from tailcast.numerics.arrays import Floats, floats
-from tailcast.numerics.compiled import F1, F2, F3, INT, VOID, F, helper, kernel
+from tailcast.numerics.compiled import F1, F2, F3, VOID, F, helper, kernel
 
 
 @helper
@@ -53,12 +53,12 @@ def _solve(lower: Floats, rows: Floats, total: Floats) -> None:
                 rows[j, i, n] = (rows[j, i, n] - total[n]) / lower[i, i, n]
 
 
-@kernel(VOID(F3, F3, INT, F3, F1))
-def _products(a: Floats, b: Floats, upper: int, out: Floats, total: Floats) -> None:
-    """Σₘ a[i, m] b[j, m] for j ≤ i, mirrored above the diagonal. `a` is upper or lower triangular."""
-    for i in range(a.shape[0]):
+@kernel(VOID(F3, F3, F3, F1))
+def _products(lower: Floats, b: Floats, out: Floats, total: Floats) -> None:
+    """Σₘ lower[i, m] b[j, m] for j ≤ i, mirrored above the diagonal."""
+    for i in range(lower.shape[0]):
         for j in range(i + 1):
-            _dot(total, a, i, b, j, i if upper else 0, a.shape[0] if upper else i + 1)
+            _dot(total, lower, i, b, j, 0, i + 1)
             for n in range(total.size):
                 out[i, j, n] = total[n]
             for n in range(total.size):
@@ -76,28 +76,34 @@ def recur(
     extra: Floats,
     out: Floats,
 ) -> None:
-    """Stores each date's state, whose next is constant + left·right′ + weight·extra + decay·state."""
+    """Stores each date's state, whose next is constant + left·right′ + weight·extra + decay·state.
+
+    `extra` may be `out`.
+    """
     for i in range(state.shape[0]):
         for j in range(state.shape[0]):
-            for n in range(out.shape[2]):
-                out[i, j, n] = constant[i, j] + left[i, n] * right[j, n]
             if weight != 0.0:
                 for n in range(out.shape[2]):
-                    out[i, j, n] += weight * extra[i, j, n]
+                    out[i, j, n] = constant[i, j] + left[i, n] * right[j, n] + weight * extra[i, j, n]
+            else:
+                for n in range(out.shape[2]):
+                    out[i, j, n] = constant[i, j] + left[i, n] * right[j, n]
             value = state[i, j]
             for n in range(out.shape[2]):
                 value, out[i, j, n] = out[i, j, n] + decay * value, value
             state[i, j] = value
 
 
-@kernel(VOID(F3, F2, F, F, F2))
-def advance(matrices: Floats, constant: Floats, alpha: float, beta: float, shocks: Floats) -> None:
-    """Moves each path's matrix, in place, to constant + alpha·shock·shock′ + beta·matrix."""
+@kernel(VOID(F3, F2, F, F3))
+def advance(matrices: Floats, constant: Floats, beta: float, news: Floats) -> None:
+    """Moves each path's matrix, in place, to constant + beta·matrix + the outer product of each of its news."""
     for i in range(constant.shape[0]):
         for j in range(constant.shape[0]):
-            for n in range(shocks.shape[1]):
-                news = alpha * shocks[i, n] * shocks[j, n]
-                matrices[i, j, n] = constant[i, j] + news + beta * matrices[i, j, n]
+            for n in range(news.shape[2]):
+                matrices[i, j, n] = constant[i, j] + beta * matrices[i, j, n]
+            for m in range(news.shape[0]):
+                for n in range(news.shape[2]):
+                    matrices[i, j, n] += news[m, i, n] * news[m, j, n]
 
 
 @kernel(VOID(F, F2, F2, F2))
@@ -143,17 +149,10 @@ def inverse_transposed(lower: Floats) -> Floats:
     return rows
 
 
-def inverse(lower: Floats) -> Floats:
-    """(LL′)⁻¹."""
-    upper, out = inverse_transposed(lower), np.empty(lower.shape)
-    _products(upper, upper, 1, out, np.empty(lower.shape[2]))
-    return out
-
-
 def lower_product(lower: Floats, symmetric: Floats) -> Floats:
     """A stack whose lower triangle is that of the product."""
     out = np.empty(lower.shape)
-    _products(lower, symmetric, 0, out, np.empty(lower.shape[2]))
+    _products(lower, symmetric, out, np.empty(lower.shape[2]))
     return out
 
 

@@ -1,11 +1,12 @@
 """The `factor` model type: stocks regressed on factors that follow a joint model (Fortin et al., 2 and 6).
 
 A stock's simple return is the risk-free one + a + b′f + e. Paths draw f from the factors' model and, apart
-from it, a whole row of the estimation sample's residuals, which keeps the dependence between those.
+from it, a whole past row of the residuals, which keeps the dependence between those.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -13,10 +14,13 @@ import numpy as np
 
 from tailcast.errors import FitError, InputError
 from tailcast.models import base
-from tailcast.models.base import HINDCAST, Model, Simulation
+from tailcast.models.base import HINDCAST, Model, Simulation, Tails
+from tailcast.models.filtered.layers import Layers
+from tailcast.models.filtered.tuning import TUNING
 from tailcast.models.multivariate.copula import Copula
 from tailcast.models.multivariate.dcc import Dcc
 from tailcast.models.multivariate.factor.regression import influence, stock_summaries
+from tailcast.models.multivariate.factor.residuals import Refiltered, Resampled, Residuals
 from tailcast.models.multivariate.factor.roles import Roles
 from tailcast.models.multivariate.joint import checks, costs
 from tailcast.models.multivariate.joint.marginals import by_column, within
@@ -24,11 +28,13 @@ from tailcast.models.multivariate.joint.model import MAX_COLUMNS, correlation_ma
 from tailcast.models.multivariate.joint.two_step import TwoStep
 from tailcast.models.multivariate.scenarios.columns import column_scenarios
 from tailcast.models.multivariate.scenarios.draws import Draws
+from tailcast.models.multivariate.scenarios.horizons import horizon_groups, shared_laws
+from tailcast.models.multivariate.scenarios.outlook import Outlook
 from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.predictive.base import Predictive
 from tailcast.predictive.location_scale import Rescaled
-from tailcast.series.sample import Sample
+from tailcast.series.sample import REMNANT, Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import FitResult, FitSeries, Matrix
 from tailcast.specs.models import CopulaSpec, FactorSpec
@@ -51,6 +57,8 @@ class Factor(Model[FactorSpec]):
     factor_model: TwoStep[Any]
     #: (1 + factors, stocks): the intercepts, then the loadings.
     coefficients: Floats
+    #: The residuals' filters, if they have any.
+    layers: Layers | None = None
 
     max_columns = 1000
     parameter_table = tuple(dict.fromkeys(Copula.parameter_table + Dcc.parameter_table))
@@ -75,13 +83,26 @@ class Factor(Model[FactorSpec]):
     @classmethod
     def fit_seconds(cls, spec: FactorSpec, observations: int, columns: int) -> float:
         kind, inner = _factor_model(spec)
-        regressions = observations * columns * (3e-8 + 5e-11 * columns)
+        regressions = (
+            observations
+            * columns
+            * (3e-8 + 5e-11 * columns + (1e-7 if spec.residuals == "filtered" else 0.0))
+        )
         return regressions + kind.fit_seconds(inner, observations, len(spec.factors))
 
     @classmethod
     def forecast_seconds(cls, spec: FactorSpec, sample: Sample, horizon: int, paths: int) -> float:
-        return costs.simulation_seconds(
-            _factor_model(spec)[1].correlation, len(spec.factors) + 1, horizon, paths
+        kind, inner = _factor_model(spec)
+        stocks = len(sample.columns) if spec.residuals == "filtered" and horizon > 1 else 0
+        factors = costs.simulation_seconds(
+            inner.correlation, kind.law(inner), len(spec.factors) + 1, horizon, paths
+        )
+        return factors + 3e-9 * paths * horizon * stocks
+
+    @classmethod
+    def horizons_seconds(cls, spec: FactorSpec, sample: Sample, horizons: Sequence[int], paths: int) -> float:
+        return sum(
+            cls.forecast_seconds(spec, sample, max(group), paths) for group in horizon_groups(horizons, paths)
         )
 
     @classmethod
@@ -93,13 +114,17 @@ class Factor(Model[FactorSpec]):
                 inner, roles.factor_sample(sample), warm.factor_model if warm else None
             )
         factors, excess = roles.regression_data(sample, len(sample))
-        return cls(spec, len(sample), sample.columns, factor_model, floats(influence(factors) @ excess))
+        model = cls(spec, len(sample), sample.columns, factor_model, floats(influence(factors) @ excess))
+        if spec.residuals == "resampled":
+            return model
+        return replace(model, layers=Layers.fit(floats(model._past_residuals(sample, len(sample))), TUNING))
 
     def state(self) -> dict[str, Any]:
         return {
             "columns": list(self.columns),
             "factor_model": self.factor_model.state(),
             "coefficients": self.coefficients.tolist(),
+            **({"layers": self.layers.state()} if self.layers else {}),
         }
 
     @classmethod
@@ -107,16 +132,32 @@ class Factor(Model[FactorSpec]):
         kind, inner = _factor_model(spec)
         factor_model = kind.restore(inner, state["factor_model"])
         coefficients = floats(state["coefficients"])
-        return cls(spec, factor_model.observations, tuple(state["columns"]), factor_model, coefficients)
+        layers = Layers.restore(state["layers"]) if spec.residuals == "filtered" else None
+        return cls(
+            spec, factor_model.observations, tuple(state["columns"]), factor_model, coefficients, layers
+        )
 
     @cached_property
     def _roles(self) -> Roles:
         return Roles.of(self.spec, self.columns)
 
-    def _residuals(self, sample: Sample) -> Floats:
-        """The estimation sample's, (rows, stocks)."""
-        factors, excess = self._roles.regression_data(sample, self.observations)
+    def _past_residuals(self, sample: Sample, rows: int) -> Floats:
+        """(rows, stocks)."""
+        factors, excess = self._roles.regression_data(sample, rows)
         return excess - self.coefficients[0] - factors @ self.coefficients[1:]
+
+    def _outlooks(self, sample: Sample, origins: Ints) -> tuple[Outlook, Residuals]:
+        """The factors' and the residuals'."""
+        factors = self.factor_model.outlook(sample.returns[:, self._roles.factors], origins)
+        if self.layers is None:
+            return factors, Resampled(self._past_residuals(sample, self.observations))
+        past = self._past_residuals(sample, max(int(origins[-1]), self.observations))
+        return factors, Refiltered(self.layers, past, self.observations)
+
+    @property
+    def _dimension(self) -> int:
+        """Blocks are sized for paths that hold a matrix each. Filtered ones hold a few values for each stock."""
+        return max(self._roles.factors.size, math.isqrt(2 * self._roles.stocks.size) if self.layers else 0)
 
     def parameters(self) -> dict[str, float]:
         return self.factor_model.parameters()
@@ -127,7 +168,9 @@ class Factor(Model[FactorSpec]):
     def summary(self, sample: Sample) -> FitResult:
         roles = self._roles
         joint = self.factor_model.summary(roles.factor_sample(sample))
-        stocks = stock_summaries(self.spec, roles, sample, self.coefficients, self._residuals(sample))
+        stocks = stock_summaries(
+            self.spec, roles, sample, self.coefficients, self._past_residuals(sample, self.observations)
+        )
         marginals = (joint.marginals or {}) | stocks
         return FitResult(
             model=self.spec,
@@ -147,73 +190,97 @@ class Factor(Model[FactorSpec]):
         return 0 if self.spec.risk_free is None else 1
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
-        """Loadings and residuals are summed over the stocks first, so a path costs no more for more."""
-        roles, weights, convention = self._roles, sample.weights, sample.convention
-        outlook = self.factor_model.outlook(sample.returns[:, roles.factors], origins)
+        outlooks = self._outlooks(sample, origins)
+        return Simulated(
+            self._portfolio_paths(sample, origins, outlooks, simulation, horizon), None, outlooks[0].warnings
+        )
+
+    def predict_horizons(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, tails: Tails | None = None
+    ) -> Iterator[Predictive]:
+        origins = np.array([len(sample)])
+        outlooks = self._outlooks(sample, origins)
+        scenarios_to = partial(self._portfolio_paths, sample, origins, outlooks, simulation)
+        return shared_laws(
+            scenarios_to, horizons, simulation.paths, tails, len(self.columns), outlooks[0].warnings
+        )
+
+    def _portfolio_paths(
+        self,
+        sample: Sample,
+        origins: Ints,
+        outlooks: tuple[Outlook, Residuals],
+        simulation: Simulation,
+        horizon: int,
+    ) -> Scenarios:
+        """Loadings are summed over the stocks first, so they cost a path no more for more."""
+        roles, weights, convention, (outlook, residuals) = (
+            self._roles,
+            sample.weights,
+            sample.convention,
+            outlooks,
+        )
         intercepts, loadings, on_cash = roles.exposures(self.coefficients)
-        residuals, cash = self._residuals(sample), roles.risk_free_returns(sample)
-        own_part, exposure = residuals @ weights[roles.stocks] + weights @ intercepts, weights @ loadings
+        cash, exposure = roles.risk_free_returns(sample), weights @ loadings
+        start_own = residuals.weighted(weights[roles.stocks], origins, horizon)
 
         def start(date: int, count: int) -> Step:
+            move, move_own = outlook.paths(date, horizon, count), start_own(int(origins[date]), count)
             # The coming risk-free return is not in the data yet, so the last one holds.
-            move, rate = outlook.paths(date, horizon, count), cash[origins[date] - 1]
+            level = intercepts + cash[origins[date] - 1] * on_cash
 
             def step(draws: Draws) -> Period:
-                factors, rows = linear(convention, move(draws)), draws.rows(self.observations)
+                factors, own = linear(convention, move(draws)), move_own(draws.rows(self.observations))
 
                 def parts(chosen: Ints) -> Floats:
-                    returns = (intercepts + rate * on_cash)[:, None] + loadings @ factors[:, chosen]
-                    returns[roles.stocks] += residuals[rows[chosen]].T
-                    return weights[:, None] * returns
+                    shares = weights[:, None] * (level[:, None] + loadings @ factors[:, chosen])
+                    shares[roles.stocks] += own.parts(chosen)
+                    return shares
 
-                return Period(exposure @ factors + own_part[rows] + rate * (weights @ on_cash), parts)
+                return Period(exposure @ factors + own.total + weights @ level, parts)
 
             return step
 
         starts = [partial(start, date) for date in range(origins.size)]
-        scenarios = Scenarios(starts, len(self.spec.factors), convention, horizon, simulation)
-        return Simulated(scenarios, None, outlook.warnings)
+        return Scenarios(starts, self._dimension, convention, horizon, simulation)
 
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
-        roles, weights = self._roles, sample.weights
-        outlook = self.factor_model.outlook(sample.returns[:, roles.factors], origins)
+        roles, weights, (outlook, residuals) = self._roles, sample.weights, self._outlooks(sample, origins)
         _, loadings, on_cash = roles.exposures(self.coefficients)
         mean, variance = outlook.moments(weights @ loadings)
         mean += roles.risk_free_returns(sample)[origins - 1] * (weights @ on_cash)
-        variance += (self._residuals(sample) @ weights[roles.stocks]).var()
+        variance += residuals.variances(weights[roles.stocks], origins)
         return Rescaled.like(self.predict(sample, origins[-1:], 1, HINDCAST), mean, np.sqrt(variance))
 
     def scenarios(
         self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
     ) -> list[base.Scenarios]:
         roles, convention = self._roles, sample.convention
-        outlook = self.factor_model.outlook(sample.returns[:, roles.factors], np.array([len(sample)]))
+        outlook, residuals = self._outlooks(sample, np.array([len(sample)]))
         intercepts, loadings, on_cash = roles.exposures(self.coefficients)
-        residuals, level = self._residuals(sample), intercepts + roles.risk_free_returns(sample)[-1] * on_cash
+        level = intercepts + roles.risk_free_returns(sample)[-1] * on_cash
 
         def start(count: int) -> Callable[[Draws], Floats]:
-            move = outlook.paths(0, max(horizons), count)
+            move, move_own = outlook.paths(0, max(horizons), count), residuals.paths(len(sample), count)
 
             def step(draws: Draws) -> Floats:
                 returns = level[:, None] + loadings @ linear(convention, move(draws))
-                returns[roles.stocks] += residuals[draws.rows(self.observations)].T
+                returns[roles.stocks] += move_own(draws.rows(self.observations)).T
                 if convention.return_type != "log":
                     return returns
-                return convention.one * np.log1p(np.maximum(returns / convention.one, 1e-4 - 1.0))
+                return convention.one * np.log1p(np.maximum(returns / convention.one, REMNANT - 1.0))
 
             return step
 
-        return column_scenarios(start, roles.factors.size, sample, horizons, simulation, differences)
+        return column_scenarios(start, self._dimension, sample, horizons, simulation, differences)
 
     def correlation(self, sample: Sample) -> Matrix:
         """From BΣB′ and the residuals' covariance; of the factors alone where the stocks are too many."""
-        roles = self._roles
-        factors = self.factor_model.outlook(
-            sample.returns[:, roles.factors], np.array([len(sample)])
-        ).covariance(0)
+        roles, (outlook, own) = self._roles, self._outlooks(sample, np.array([len(sample)]))
+        factors = outlook.covariance(0)
         if roles.risky.size > MAX_COLUMNS:
             return correlation_matrix(self.spec.factors, factors)
-        loadings, residuals = roles.exposures(self.coefficients)[1], self._residuals(sample)
+        loadings, residuals = roles.exposures(self.coefficients)[1], own.rows(len(sample))
         covariance = loadings @ factors @ loadings.T
         covariance[np.ix_(roles.stocks, roles.stocks)] += residuals.T @ residuals / len(residuals)
         return correlation_matrix(roles.names(roles.risky), covariance[np.ix_(roles.risky, roles.risky)])

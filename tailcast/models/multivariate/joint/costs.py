@@ -19,6 +19,6 @@ def quantile_seconds(law: Law, observations: int, k: int) -> float:
     return _evaluations(law, k) * k * (3e-7 * observations + (1.2e-3 if law.per_column else 0.0))
 
 
-def simulation_seconds(kind: Kind, k: int, horizon: int, paths: int) -> float:
+def simulation_seconds(kind: Kind, law: Law, k: int, horizon: int, paths: int) -> float:
     matrices = 0.0 if kind == "constant" else 7e-9 * k**2 + 8e-11 * k**3
     return paths * (4e-8 + horizon * k * (2.5e-8 + 1e-10 * k) + (horizon - 1) * matrices)

@@ -9,11 +9,15 @@ from typing import Any, Self
 import numpy as np
 
 from tailcast.errors import InputError, quote_names
+from tailcast.models.univariate.column_paths import ColumnPaths
 from tailcast.models.univariate.model import Univariate
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice, Severity
 from tailcast.specs.models import UnivariateSpec
+
+#: (origin, count) -> a function from each period's residuals (k, count) to its returns.
+Futures = Callable[[int, int], Callable[[Floats], Floats]]
 
 
 class Marginals(ABC):
@@ -24,8 +28,8 @@ class Marginals(ABC):
         """The mean and scale of each row, and of the one after the last."""
 
     @abstractmethod
-    def paths(self, returns: Floats, origin: int, count: int) -> Callable[[Floats], Floats]:
-        """A function from each period's residuals (k, count) to its returns."""
+    def futures(self, returns: Floats) -> Futures:
+        """From any origin within these returns, or after the last."""
 
     @abstractmethod
     def state(self) -> dict[str, Any]: ...
@@ -51,8 +55,8 @@ class Scaling(Marginals):
         shape = len(returns), returns.shape[1] + 1
         return np.broadcast_to(self.mean, shape), np.broadcast_to(self.scale, shape)
 
-    def paths(self, returns: Floats, origin: int, count: int) -> Callable[[Floats], Floats]:
-        return lambda residuals: self.mean + self.scale * residuals
+    def futures(self, returns: Floats) -> Futures:
+        return lambda origin, count: lambda residuals: self.mean + self.scale * residuals
 
     def state(self) -> dict[str, Any]:
         return {"mean": self.mean[:, 0].tolist(), "scale": self.scale[:, 0].tolist()}
@@ -79,9 +83,8 @@ class Univariates(Marginals):
         both = np.array([model.filter(row) for model, row in zip(self.models, returns, strict=True)])
         return both[:, 0], both[:, 1]
 
-    def paths(self, returns: Floats, origin: int, count: int) -> Callable[[Floats], Floats]:
-        paths = [model.paths(row, origin, count) for model, row in zip(self.models, returns, strict=True)]
-        return lambda residuals: np.array([one.step(z) for one, z in zip(paths, residuals, strict=True)])
+    def futures(self, returns: Floats) -> Futures:
+        return ColumnPaths(self.models, returns).start
 
     def state(self) -> dict[str, Any]:
         return {"models": [model.state() for model in self.models]}

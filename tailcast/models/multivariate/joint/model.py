@@ -1,7 +1,7 @@
 """What rbekk, dcc and copula share: marginals, then one recursion and one joint law for their residuals."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -9,17 +9,25 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from tailcast.errors import FitError, InputError
-from tailcast.models.base import HINDCAST, Model, Scenarios, Simulation
+from tailcast.models.base import HINDCAST, Model, Scenarios, Simulation, Tails
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.multivariate.dependence import stacks
 from tailcast.models.multivariate.dependence.likelihood import Likelihood
 from tailcast.models.multivariate.dependence.links import Link
-from tailcast.models.multivariate.dependence.recursion import Kind, Recursion
-from tailcast.models.multivariate.dependence.search import ALPHA, BETA, Dependence, Search
+from tailcast.models.multivariate.dependence.recursion import OWN_PARAMETERS, Kind, Recursion
+from tailcast.models.multivariate.dependence.search import (
+    ALPHA,
+    BETA,
+    GAMMA,
+    Dependence,
+    Search,
+    highest_gamma,
+)
 from tailcast.models.multivariate.joint import checks, costs
 from tailcast.models.multivariate.joint.marginals import Marginals, by_column
 from tailcast.models.multivariate.laws.base import Law
 from tailcast.models.multivariate.scenarios.columns import column_scenarios
+from tailcast.models.multivariate.scenarios.horizons import horizon_groups, shared_laws
 from tailcast.models.multivariate.scenarios.outlook import Outlook
 from tailcast.numerics.arrays import Floats, Ints, floats
 from tailcast.numerics.parameter import Parameter
@@ -35,10 +43,10 @@ MarginalsT = TypeVar("MarginalsT", bound=Marginals)
 MAX_COLUMNS = 150
 
 
-def dependence_table(laws: Sequence[Law]) -> tuple[Parameter, ...]:
+def dependence_table(laws: Sequence[Law], own: Sequence[Parameter] = (ALPHA, BETA)) -> tuple[Parameter, ...]:
     """The parameters that any of these laws has, under their full names, with the first one's bounds."""
     rows: dict[str, Parameter] = {}
-    for parameter in (ALPHA, BETA, *(row for law in laws for row in law.parameters(["<column>"]))):
+    for parameter in (*own, *(row for law in laws for row in law.parameters(["<column>"]))):
         rows.setdefault(parameter.name, replace(parameter, name=f"dependence.{parameter.name}"))
     return tuple(rows.values())
 
@@ -121,7 +129,13 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
     def forecast_seconds(cls, spec: JointSpec, sample: Sample, horizon: int, paths: int) -> float:
         if cls.is_exact(spec, sample, horizon):
             return 0.0
-        return costs.simulation_seconds(cls.kind(spec), len(sample.columns), horizon, paths)
+        return costs.simulation_seconds(cls.kind(spec), cls.law(spec), len(sample.columns), horizon, paths)
+
+    @classmethod
+    def horizons_seconds(cls, spec: JointSpec, sample: Sample, horizons: Sequence[int], paths: int) -> float:
+        return sum(
+            cls.forecast_seconds(spec, sample, max(group), paths) for group in horizon_groups(horizons, paths)
+        )
 
     @classmethod
     def estimate(cls, spec: JointSpec, sample: Sample, warm: Self | None = None) -> Self:
@@ -156,10 +170,14 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
     def _dependence_rows(self) -> list[tuple[str, float, bool]]:
         """Each parameter's name and value, and whether it lies on a bound."""
         recursion, table = self.dependence.recursion, self.law(self.spec).parameters(self.columns)
-        pairs = list(zip(table, self.dependence.theta.tolist(), strict=True))
-        if recursion.kind != "constant":
-            beta = replace(BETA, upper=BETA.upper - recursion.alpha)
-            pairs = [(ALPHA, recursion.alpha), (beta, recursion.beta), *pairs]
+        (alpha, _, gamma), share = recursion.dynamics, recursion.fall_share
+        own = (
+            ALPHA,
+            replace(BETA, upper=BETA.upper - alpha - share * gamma),
+            replace(GAMMA, upper=highest_gamma(share)),
+        )
+        pairs = list(zip(own, recursion.dynamics, strict=True))[: OWN_PARAMETERS[recursion.kind]]
+        pairs += zip(table, self.dependence.theta.tolist(), strict=True)
         return [
             (f"dependence.{p.name}", x, min(x - p.lower, p.upper - x) <= 1e-12 * abs(x)) for p, x in pairs
         ]
@@ -169,7 +187,7 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
 
     @property
     def _persistence(self) -> float:
-        return self.dependence.recursion.alpha + self.dependence.recursion.beta
+        return self.dependence.recursion.persistence
 
     def _own_warnings(self) -> list[Notice]:
         at_bound = [name for name, _, is_bound in self._dependence_rows() if is_bound]
@@ -184,7 +202,7 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
         returns, k, recursion = floats(sample.returns.T), len(self.columns), self.dependence.recursion
         marginals = self._marginal_summaries(sample)
         likelihood = self._likelihood(self.spec, self.marginals.residuals(returns))
-        value = likelihood.value(recursion.alpha, recursion.beta, self.dependence.theta)
+        value = likelihood.value(recursion.dynamics, self.dependence.theta)
         parameters = self._estimates(Search(likelihood, self.columns))
         totals = self._log_likelihoods(value, returns, marginals)
         count = len(parameters) + k * (k - 1) // 2 + self._marginal_parameter_count(marginals)
@@ -222,6 +240,15 @@ class Joint(Model[JointSpec], Generic[JointSpec, MarginalsT]):
         if self.is_exact(self.spec, sample, horizon):
             return outlook.exact(sample.weights)
         return outlook.simulated(sample, horizon, simulation)
+
+    def predict_horizons(
+        self, sample: Sample, horizons: Sequence[int], simulation: Simulation, tails: Tails | None = None
+    ) -> Iterator[Predictive]:
+        outlook = self.outlook(sample.returns, np.array([len(sample)]))
+        drawn = [horizon for horizon in horizons if not self.is_exact(self.spec, sample, horizon)]
+        scenarios_to = partial(outlook.scenarios, sample, simulation=simulation)
+        laws = shared_laws(scenarios_to, drawn, simulation.paths, tails, len(self.columns), outlook.warnings)
+        return (next(laws) if horizon in drawn else outlook.exact(sample.weights) for horizon in horizons)
 
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
         outlook = self.outlook(sample.returns, origins)

@@ -14,6 +14,7 @@ from scipy import special
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.distributions.student import NU
 from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import Law, Projection, volatility_shares
 from tailcast.models.multivariate.scenarios.draws import Draws
@@ -113,17 +114,17 @@ class Azzalini(Law):
         scores.append(by_c * filtered.shocks + 2.0 * by_s * leaning)
         return value - 0.5 * forms.log_determinant, np.vstack(scores)
 
-    def draw(self, theta: Floats, matrices: Floats, draws: Draws) -> Floats:
+    def draw(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
         """X₁ = √W (δ|N₀| + √(1 − δ²) N₁), and the other axes are √W N, for W = ν/χ²."""
         nu, slant = self._split(theta)
         (kappa, b), normal = self._moments(nu), draws.normal(len(slant) + 1)
-        leaning = np.einsum("ijn,j->in", matrices, slant)
+        leaning = covariances.times(slant)
         s = np.maximum(slant @ leaning, 1e-300)
         delta, mixing = (
             np.sqrt(s / (1.0 + s)),
             np.sqrt(0.5 * nu / draws.gamma(0.5 * nu)) if self.heavy else 1.0,
         )
-        gaussian = stacks.times(stacks.cholesky(matrices), normal[1:])
+        gaussian = covariances.gaussian(normal[1:], draws)
         first = slant @ gaussian / np.sqrt(s)
         axis = mixing * (delta * np.abs(normal[0]) + first / np.sqrt(1.0 + s)) - b * delta
         spread = mixing / math.sqrt(kappa)

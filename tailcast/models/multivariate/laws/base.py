@@ -8,6 +8,7 @@ import numpy as np
 
 from tailcast.distributions.base import Distribution
 from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
@@ -53,7 +54,7 @@ class Law(ABC):
         """Each date's log-density, and its derivatives (parameters, dates) in the recursion's, then theta."""
 
     @abstractmethod
-    def draw(self, theta: Floats, matrices: Floats, draws: Draws) -> Floats:
+    def draw(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
         """Shocks (k, paths)."""
 
     def project(self, theta: Floats, matrices: Floats, exposure: Floats) -> Projection:

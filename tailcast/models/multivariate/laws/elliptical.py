@@ -4,6 +4,7 @@ import numpy as np
 
 from tailcast.distributions.base import Distribution
 from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import CopulaLaw, Projection, volatility_shares
 from tailcast.models.multivariate.laws.spherical import Spherical
@@ -36,8 +37,8 @@ class Elliptical(CopulaLaw):
             by_theta = by_theta + scores[filtered.own :]
         return radial - 0.5 * forms.log_determinant, np.vstack([scores[: filtered.own], by_theta])
 
-    def draw(self, theta: Floats, matrices: Floats, draws: Draws) -> Floats:
-        return stacks.times(stacks.cholesky(matrices), self.spherical.draw(theta, len(matrices), draws))
+    def draw(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
+        return self.spherical.correlated(theta, covariances, draws)
 
     def project(self, theta: Floats, matrices: Floats, exposure: Floats) -> Projection:
         k, count = exposure.shape

@@ -15,6 +15,7 @@ from tailcast.distributions.base import Distribution
 from tailcast.distributions.gh_skew_t import log_bessel
 from tailcast.distributions.student import NU
 from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import CopulaLaw
 from tailcast.models.multivariate.scenarios.draws import Draws
@@ -120,8 +121,13 @@ class SkewedT(CopulaLaw):
         value = value + m + 0.5 * (np.log(gain) + k * math.log(kappa) - forms.log_determinant)
         return value - beyond**3, np.vstack([scores[:-2].sum(axis=1), by_nu, scores[-1]])
 
-    def draw(self, theta: Floats, matrices: Floats, draws: Draws) -> Floats:
-        nu, skew, kappa, _, s = _moments(theta)
-        mixing = 0.5 * nu / draws.gamma(0.5 * nu)
-        gaussian = stacks.times(self._factor(theta, matrices)[0], draws.normal(len(s)))
+    def draw(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
+        """κΣ is R − cλλ′/ss′, scaled by s."""
+        nu, skew, kappa, c, s = _moments(theta)
+        mixing, normal = 0.5 * nu / draws.gamma(0.5 * nu), draws.normal(len(s))
+        gaussian = s / math.sqrt(kappa) * covariances.cholesky_times(normal, less=math.sqrt(c) * skew / s)
+        if (invalid := np.flatnonzero(~np.isfinite(gaussian[-1]))).size:
+            gaussian[:, invalid] = stacks.times(
+                self._factor(theta, covariances.stack(invalid))[0], normal[:, invalid]
+            )
         return (skew * (mixing - kappa) + np.sqrt(mixing) * gaussian) / s

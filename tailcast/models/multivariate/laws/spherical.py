@@ -10,6 +10,7 @@ from tailcast.distributions import DISTRIBUTIONS
 from tailcast.distributions.base import Distribution
 from tailcast.distributions.student import NU
 from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.laws.power_margin import PowerMargin, power_log_scale
 from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
@@ -31,6 +32,10 @@ class Spherical(ABC):
     def draw(self, theta: Floats, k: int, draws: Draws) -> Floats:
         """(k, paths)."""
 
+    def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
+        """Lx. A normal, or a normal times an independent scale, needs no L."""
+        return covariances.cholesky_times(self.draw(theta, covariances.columns, draws))
+
     @abstractmethod
     def margin(self, k: int) -> Distribution:
         """The law of x₁, which has the same parameters."""
@@ -45,6 +50,9 @@ class Normal(Spherical):
 
     def draw(self, theta: Floats, k: int, draws: Draws) -> Floats:
         return draws.normal(k)
+
+    def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
+        return covariances.gaussian(draws.normal(covariances.columns), draws)
 
     def margin(self, k: int) -> Distribution:
         return DISTRIBUTIONS["normal"]
@@ -71,7 +79,14 @@ class Student(Spherical):
         return math.sqrt((nu - 2.0) / math.pi) * special.poch(0.5 * nu, -0.5), np.array([slope])
 
     def draw(self, theta: Floats, k: int, draws: Draws) -> Floats:
-        return draws.normal(k) * np.sqrt((0.5 * theta[0] - 1.0) / draws.gamma(0.5 * theta[0]))
+        return draws.normal(k) * self._scale(theta[0], draws)
+
+    def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
+        return covariances.gaussian(draws.normal(covariances.columns), draws) * self._scale(theta[0], draws)
+
+    @staticmethod
+    def _scale(nu: float, draws: Draws) -> Floats:
+        return np.sqrt((0.5 * nu - 1.0) / draws.gamma(0.5 * nu))
 
     def margin(self, k: int) -> Distribution:
         return DISTRIBUTIONS["student"]

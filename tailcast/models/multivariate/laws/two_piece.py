@@ -7,6 +7,7 @@ mᵢ = M(ξᵢ − 1/ξᵢ) and sᵢ² = ξᵢ² + 1/ξᵢ² − 1 − mᵢ², f
 import numpy as np
 
 from tailcast.models.multivariate.dependence import stacks
+from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import Law
 from tailcast.models.multivariate.laws.spherical import Spherical
@@ -59,8 +60,8 @@ class TwoPiece(Law):
         own = np.einsum("djt,jt->dt", white[1:], by_e) - 0.5 * log_determinant[1:]
         return value - 0.5 * log_determinant[0], np.vstack([own, by_theta])
 
-    def draw(self, theta: Floats, matrices: Floats, draws: Draws) -> Floats:
+    def draw(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
         shape, xi, m, s = self._standardise(theta)
         sides = np.where(draws.uniform(len(xi)) < 1.0 / (1.0 + xi * xi), -1.0 / (xi * s), xi / s)
         white = np.abs(self.spherical.draw(shape, len(xi), draws)) * sides - m / s
-        return stacks.times(stacks.cholesky(matrices), white)
+        return covariances.cholesky_times(white)

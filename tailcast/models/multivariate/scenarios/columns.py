@@ -8,7 +8,7 @@ from tailcast.errors import InputError, quote_names
 from tailcast.models.base import Scenarios, Simulation
 from tailcast.models.multivariate.scenarios.draws import Draws, path_blocks
 from tailcast.numerics.arrays import Floats
-from tailcast.series.sample import Convention, Sample
+from tailcast.series.sample import Sample
 
 
 def column_scenarios(
@@ -20,7 +20,7 @@ def column_scenarios(
     differences: Sequence[int],
 ) -> list[Scenarios]:
     """`start(count)` gives a function from each period's draws to its returns, (columns, count)."""
-    convention, adding = Convention(sample.convention.unit, sample.convention.return_type), list(differences)
+    convention, adding = sample.convention.per_column, list(differences)
     found = {horizon: np.empty((len(sample.columns), simulation.paths)) for horizon in horizons}
     for block, paths in enumerate(path_blocks(simulation.paths, dimension)):
         count = paths.stop - paths.start

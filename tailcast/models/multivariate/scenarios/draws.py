@@ -10,7 +10,7 @@ import numpy as np
 from tailcast.numerics.arrays import Floats
 
 CACHE_BYTES = 64 << 20
-_NORMAL, _UNIFORM, _GAMMA, _ROW = range(4)
+_NORMAL, _UNIFORM, _GAMMA, _ROW, _ECHO = range(5)
 
 
 class _Cache:
@@ -53,6 +53,10 @@ class Draws:
 
     def normal(self, rows: int) -> Floats:
         return self._stream(_NORMAL, rows, lambda rng: rng.standard_normal((rows, self.count)))
+
+    def echoes(self, rows: int) -> Floats:
+        """More normals, one for each of a path's earlier news."""
+        return self._stream(_ECHO, rows, lambda rng: rng.standard_normal((rows, self.count)))
 
     def uniform(self, rows: int) -> Floats:
         return self._stream(_UNIFORM, rows, lambda rng: rng.random((rows, self.count)))

@@ -1,14 +1,15 @@
 """The columns' joint future from each of several dates, and the portfolio's law that follows from it."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from tailcast.models.base import Simulation
+from tailcast.models.multivariate.dependence.covariances import Covariances, Matrices
 from tailcast.models.multivariate.dependence.links import Link
 from tailcast.models.multivariate.dependence.recursion import Recursion
-from tailcast.models.multivariate.joint.marginals import Marginals
+from tailcast.models.multivariate.joint.marginals import Futures, Marginals
 from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.models.multivariate.scenarios.exact import Exact
 from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
@@ -70,16 +71,21 @@ class Outlook:
         ]
         return distinct_notices([*own, *self._link.warnings(p)])
 
+    @cached_property
+    def _futures(self) -> Futures:
+        return self._marginals.futures(self._returns)
+
     def paths(self, date: int, horizon: int, count: int) -> Callable[[Draws], Floats]:
         """A function from each period's draws to the columns' returns, (k, count)."""
-        link, recursion, matrices = self._link, self._recursion, self._state(date)
-        move = horizon > 1 and self._marginals.paths(self._returns, int(self._origins[date]), count)
+        link = self._link
+        covariances: Covariances = Matrices(self._recursion, self._state(date), horizon - 1)
+        move = horizon > 1 and self._futures(int(self._origins[date]), count)
 
         def step(draws: Draws) -> Floats:
-            nonlocal matrices
-            shocks = link.law.draw(link.theta, recursion.covariance(matrices), draws)
+            nonlocal covariances
+            shocks = link.law.draw(link.theta, covariances, draws)
             if draws.period + 1 < horizon:
-                matrices = recursion.advance(matrices, link.simulated_news(shocks))
+                covariances = covariances.after(link.simulated_news(shocks))
             residuals = link.residuals(shocks)
             return move(residuals) if move else self.mean[:, [date]] + self.scale[:, [date]] * residuals
 
@@ -95,6 +101,10 @@ class Outlook:
 
     def simulated(self, sample: Sample, horizon: int, simulation: Simulation, first: int = 0) -> Simulated:
         """For the dates from the one at `first`."""
+        scenarios = self.scenarios(sample, horizon, simulation, first)
+        return Simulated(scenarios, self.joint_log_density if horizon == 1 else None, self.warnings)
+
+    def scenarios(self, sample: Sample, horizon: int, simulation: Simulation, first: int = 0) -> Scenarios:
         weights, convention = sample.weights, sample.convention
         held = np.flatnonzero(weights)
 
@@ -112,5 +122,4 @@ class Outlook:
             return step
 
         starts = [partial(start, date) for date in range(first, len(self._origins))]
-        scenarios = Scenarios(starts, weights.size, convention, horizon, simulation)
-        return Simulated(scenarios, self.joint_log_density if horizon == 1 else None, self.warnings)
+        return Scenarios(starts, weights.size, convention, horizon, simulation)

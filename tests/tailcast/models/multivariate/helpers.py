@@ -8,6 +8,8 @@ import numpy as np
 from tailcast.backtesting import rolling
 from tailcast.models import registry
 from tailcast.models.base import Simulation
+from tailcast.models.multivariate.dependence.covariances import Matrices
+from tailcast.models.multivariate.dependence.recursion import Recursion
 from tailcast.series.sample import Convention, Sample
 from tailcast.specs.backtests import BacktestRequest
 from tests import reference
@@ -30,6 +32,7 @@ MODELS = {
         "correlation": "cdcc",
         "distribution": "azzalini_skew_t",
     },
+    "adcc": {"type": "dcc", "marginal": GARCH, "correlation": "adcc"},
     "copula": {"type": "copula"},
     "copula-skew": {"type": "copula", "marginal": GARCH, "copula": "skew_student"},
     "copula-evt": {"type": "copula", "marginal": GARCH | {"tail": "evt"}, "copula": "normal"},
@@ -39,9 +42,10 @@ MODELS = {
         "correlation": "constant",
     },
     "factor": {"type": "factor", "factors": ["B", "A"]},
+    "factor-filtered": {"type": "factor", "factors": ["A"], "residuals": "filtered"},
     "one-factor": {"type": "factor", "factors": ["A"], "factor_model": {"type": "dcc"}},
 }
-EXACT = ["rbekk", "rbekk-ged", "dcc", "ccc-normal", "dcc-skew-normal", "cdcc-skew-t"]
+EXACT = ["rbekk", "rbekk-ged", "dcc", "ccc-normal", "dcc-skew-normal", "cdcc-skew-t", "adcc"]
 
 
 @functools.cache
@@ -68,6 +72,10 @@ def reloaded(model):
 
 def next_law(model, sample, horizon=1, paths=4000, seed=0):
     return model.predict(sample, np.array([len(sample)]), horizon, Simulation(paths, seed))
+
+
+def covariances(matrices):
+    return Matrices(Recursion("constant", 0.0, 0.0, matrices[:, :, 0]), matrices)
 
 
 def backtest(spec, sample, **options):

@@ -10,25 +10,31 @@ def unit_diagonal(matrix):
     return matrix / np.outer(scale, scale)
 
 
-def step(kind, alpha, beta, target, matrix, shock):
+def step(kind, alpha, beta, target, matrix, shock, gamma=0.0, falls=0.0):
+    fall = np.minimum(shock, 0.0)
     news = shock * np.sqrt(np.diag(matrix)) if kind == "cdcc" else shock
-    return (1 - alpha - beta) * target + alpha * np.outer(news, news) + beta * matrix
+    return (
+        (1 - alpha - beta) * target
+        + alpha * np.outer(news, news)
+        + beta * matrix
+        + gamma * (np.outer(fall, fall) - falls)
+    )
 
 
-def covariances(kind, alpha, beta, target, shocks):
+def covariances(kind, alpha, beta, target, shocks, **asymmetry):
     """That of each of the shocks (dates, k), and of the next."""
     matrices = [target]
     for shock in shocks:
-        matrices.append(step(kind, alpha, beta, target, matrices[-1], shock))
+        matrices.append(step(kind, alpha, beta, target, matrices[-1], shock, **asymmetry))
     return np.array([matrix if kind == "bekk" else unit_diagonal(matrix) for matrix in matrices])
 
 
-def simulate(kind, alpha, beta, target, count, draw):
+def simulate(kind, alpha, beta, target, count, draw, **asymmetry):
     """Shocks (dates, k), where `draw(covariance)` makes one."""
     matrix, shocks = target, []
     for _ in range(count):
         shocks.append(draw(matrix if kind == "bekk" else unit_diagonal(matrix)))
-        matrix = step(kind, alpha, beta, target, matrix, shocks[-1])
+        matrix = step(kind, alpha, beta, target, matrix, shocks[-1], **asymmetry)
     return np.array(shocks)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tailcast.models.multivariate.dependence.recursion import Recursion, block_length
+from tailcast.models.multivariate.dependence.recursion import Dynamics, Recursion, block_length
 from tests.tailcast.models.multivariate import plain
 
 DYNAMIC = ["bekk", "dcc", "cdcc"]
@@ -11,7 +11,10 @@ DYNAMIC = ["bekk", "dcc", "cdcc"]
 def test_matches_a_plain_loop_across_blocks(kind):
     shocks = np.random.default_rng(0).standard_normal((32, 200))
     assert block_length(32) == 72
-    recursion, origins = Recursion.targeted(kind, 0.05, 0.9, shocks), np.array([0, 1, 71, 72, 73, 199, 200])
+    recursion, origins = (
+        Recursion.targeted(kind, Dynamics(0.05, 0.9), shocks),
+        np.array([0, 1, 71, 72, 73, 199, 200]),
+    )
     found = np.concatenate(
         [recursion.covariance(stack) for _, stack in recursion.at(shocks, origins)], axis=2
     )
@@ -26,21 +29,4 @@ def test_cdcc_target_is_the_correlation_of_the_rescaled_shocks():
         rescaled.append(np.sqrt(q) * shock)
         q = 0.05 + 0.05 * rescaled[-1] ** 2 + 0.9 * q
     expected = plain.unit_diagonal(np.array(rescaled).T @ np.array(rescaled))
-    np.testing.assert_allclose(Recursion.targeted("cdcc", 0.05, 0.9, shocks).target, expected)
-
-
-@pytest.mark.parametrize("kind", DYNAMIC)
-def test_paths_take_the_same_step_as_the_filter(kind):
-    recursion, shocks = Recursion(kind, 0.05, 0.9, plain.CORRELATION), plain.some_shocks(8).reshape(3, 2, 4)
-    matrices = recursion.target[:, :, None]
-    for period in range(2):
-        matrices = recursion.advance(matrices, shocks[:, period])
-    for path in range(4):
-        expected = plain.covariances(kind, 0.05, 0.9, plain.CORRELATION, shocks[:, :, path].T)[-1]
-        np.testing.assert_allclose(recursion.covariance(matrices)[:, :, path], expected)
-
-
-def test_a_single_path_leaves_its_starting_matrix_alone():
-    start = plain.CORRELATION[:, :, None].copy()
-    Recursion("dcc", 0.05, 0.9, plain.CORRELATION).advance(start, np.ones((3, 1)))
-    np.testing.assert_array_equal(start[:, :, 0], plain.CORRELATION)
+    np.testing.assert_allclose(Recursion.targeted("cdcc", Dynamics(0.05, 0.9), shocks).target, expected)

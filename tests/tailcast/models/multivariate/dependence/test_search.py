@@ -4,6 +4,7 @@ from scipy import optimize
 
 from tailcast.models.multivariate.dcc import LAWS
 from tailcast.models.multivariate.dependence.likelihood import Likelihood
+from tailcast.models.multivariate.dependence.recursion import Dynamics
 from tailcast.models.multivariate.dependence.search import Search
 from tailcast.series.sample import Sample
 from tests.tailcast.models.multivariate import plain
@@ -17,7 +18,7 @@ def test_optimum_and_hessian_errors_match_differences_of_the_value():
     point = np.array([found.recursion.alpha, found.recursion.beta, *found.theta])
 
     def loss(x):
-        return -likelihood.value(x[0], x[1], x[2:])
+        return -likelihood.value(Dynamics(*x[:2]), x[2:])
 
     peer = optimize.minimize(loss, [0.03, 0.9, 8.0], method="Nelder-Mead", options={"fatol": 1e-7})
     assert loss(point) <= peer.fun + 1e-7
@@ -30,7 +31,7 @@ def test_optimum_and_hessian_errors_match_differences_of_the_value():
         ]
         for b in steps
     ]
-    inverse, scores = np.linalg.inv(hessian), likelihood.terms(*point[:2], point[2:])[1]
+    inverse, scores = np.linalg.inv(hessian), likelihood.terms(Dynamics(*point[:2]), point[2:])[1]
     outer = scores @ scores.T
     expected = np.sqrt(
         [np.diag(matrix) for matrix in (inverse, np.linalg.inv(outer), inverse @ outer @ inverse)]

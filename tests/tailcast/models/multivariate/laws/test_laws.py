@@ -10,6 +10,7 @@ from tailcast.models.multivariate.laws.skewed_t import SkewedT
 from tailcast.models.multivariate.laws.spherical import Normal, Power, Student
 from tailcast.models.multivariate.laws.two_piece import TwoPiece
 from tailcast.models.multivariate.scenarios.draws import Draws
+from tests.tailcast.models.multivariate.helpers import covariances
 from tests.tailcast.models.multivariate.plain import CORRELATION
 
 # The law, its shared parameters, and three columns' own.
@@ -60,7 +61,10 @@ def test_density_integrates_to_one_with_zero_mean_and_the_given_covariance(name)
 @pytest.mark.parametrize("name", LAWS)
 def test_draws_follow_the_density(name):
     law, theta = law_in(2, name)
-    (points, masses), drawn = masses_on_a_grid(law, theta), law.draw(theta, PAIR, Draws(1, 0, 0, 200_000))
+    (points, masses), drawn = (
+        masses_on_a_grid(law, theta),
+        law.draw(theta, covariances(PAIR), Draws(1, 0, 0, 200_000)),
+    )
     for direction in np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0]]):
         for centre in (-2.0, -0.5, 1.5):
             values = np.tanh(3.0 * (direction @ drawn - centre))
@@ -72,8 +76,8 @@ def test_draws_follow_the_density(name):
 def test_a_matrix_for_each_path_gives_what_one_for_all_gives(name):
     (law, theta), draws = law_in(3, name), Draws(0, 0, 0, 9)
     one, each = CORRELATION[:, :, None], np.repeat(CORRELATION[:, :, None], 9, axis=2)
-    shocks = law.draw(theta, one, draws)
-    np.testing.assert_allclose(law.draw(theta, each, draws), shocks)
+    shocks = law.draw(theta, covariances(one), draws)
+    np.testing.assert_allclose(law.draw(theta, covariances(each), draws), shocks)
     np.testing.assert_allclose(law.log_density(theta, each, shocks), law.log_density(theta, one, shocks))
 
 
@@ -81,7 +85,7 @@ def test_a_matrix_for_each_path_gives_what_one_for_all_gives(name):
 def test_projection_agrees_with_simulation(name):
     (law, theta), exposure = law_in(3, name), np.array([[0.7], [-0.4], [0.9]])
     projection = law.project(theta, CORRELATION[:, :, None], exposure)
-    drawn = exposure[:, 0] @ law.draw(theta, CORRELATION[:, :, None], Draws(2, 0, 0, 400_000))
+    drawn = exposure[:, 0] @ law.draw(theta, covariances(CORRELATION[:, :, None]), Draws(2, 0, 0, 400_000))
     p, volatility = np.array([[0.005, 0.05, 0.4, 0.95, 0.995]]), projection.volatility_shares.sum()
     quantiles = volatility * projection.distribution.quantile(projection.theta, p)[0]
     means = volatility * projection.distribution.tail_mean(projection.theta, p)[0]

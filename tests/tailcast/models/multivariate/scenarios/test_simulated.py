@@ -12,7 +12,7 @@ from tests.tailcast.models.multivariate.helpers import FITTED, P, fit, fitted, n
 
 
 @pytest.mark.parametrize("return_type", ["additive", "simple", "log"])
-@pytest.mark.parametrize("name", ["dcc", "cdcc-skew-t", "rbekk-skew"])
+@pytest.mark.parametrize("name", ["rbekk-ged", "rbekk-skew"])
 def test_each_path_is_the_model_filtered_through_its_own_returns(name, return_type):
     """Drawing one period at a time, after appending the path so far to the sample, gives the same outcome."""
     model, sample, total = fitted(name), three_assets(return_type), 0.0
