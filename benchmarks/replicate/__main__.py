@@ -8,6 +8,7 @@ from benchmarks.replicate import (
     braione_scholtes,
     diks_fang,
     fortin_simonato_dionne,
+    fortin_stocks,
     garcia_jorcano_novales,
     grigoletto_lisi,
 )
@@ -21,6 +22,7 @@ PAPERS = {
         grigoletto_lisi,
         diks_fang,
         fortin_simonato_dionne,
+        fortin_stocks,
         garcia_jorcano_novales,
     )
 }

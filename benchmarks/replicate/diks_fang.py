@@ -16,8 +16,6 @@ LEVELS = (0.99, 0.95, 0.9, 0.85)
 LAWS = {"N": "normal", "t": "student", "SN": "azzalini_skew_normal", "St": "azzalini_skew_t"}
 PAIRS = list(combinations(LAWS, 2))
 SCORES = ("csl", "cl", "pwl")
-#: The paper refits daily. All models share one interval, or the fresher estimates would win the comparisons.
-REFIT_EVERY = 25
 CRITICAL = 1.96
 #: Table 5: hit rates in percent at LEVELS.
 HIT_RATES = {
@@ -53,7 +51,7 @@ def replicate(client):
     data = client.upload(returns=100 * np.log(prices).diff().dropna(), unit="percent")
 
     def backtest(name, model, levels=LEVELS):
-        design = {"portfolio": {"weights": WEIGHTS}, "refit_every": REFIT_EVERY}
+        design = {"portfolio": {"weights": WEIGHTS}, "refit_every": 1}
         return client.backtest(data, model=model, levels=levels, label=name, **design)
 
     fixed = {}

@@ -99,16 +99,20 @@ MODELS = {
 }
 
 
+def random_weights(columns, dates):
+    drawn = np.random.default_rng(0).dirichlet(np.ones(len(columns)), len(dates))
+    return [
+        {"start": date, "weights": dict(zip(columns, row, strict=True))}
+        for date, row in zip(dates, drawn, strict=True)
+    ]
+
+
 def replicate(client):
     returns = np.log1p(reference.frame("ff_weekly_factors_1963_2019.csv").drop(columns="rf") / 100)
     data = client.upload(returns=returns, return_type="log")
     print_marginals(client, data)
     print_copulas(client, data)
-    random = np.random.default_rng(0)
-    schedule = [
-        {"start": date, "weights": dict(zip(data.columns, random.dirichlet(np.ones(4)), strict=True))}
-        for date in returns.index[WINDOW::REWEIGHT_EVERY]
-    ]
+    schedule = random_weights(data.columns, returns.index[WINDOW::REWEIGHT_EVERY])
     design = {"portfolio": {"schedule": schedule}, "window": WINDOW, "levels": LEVELS, "paths": PATHS}
     backtests = {}
     for name in PAPER:
