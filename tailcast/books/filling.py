@@ -39,14 +39,18 @@ class Completed:
         return cls(market, np.where(absent, filled.returns, changes), lent, absent, too_short)
 
     def require(self, needed: Bools, loc: Location) -> None:
-        if (lacking := needed & self.too_short).any():
-            name = self.market.names[int(lacking.argmax())]
-            raise InputError(
-                "history_too_short",
-                f"{self.market.quote(lacking)} has fewer than {FEWEST_RETURNS} returns in the dates used, too "
-                f"few to fill in the rest. Name a column with a long history in instruments.{name}.proxy.",
-                loc,
-            )
+        require_history(self.market, needed & self.too_short, loc)
+
+
+def require_history(market: Market, lacking: Bools, loc: Location) -> None:
+    if lacking.any():
+        name = market.names[int(lacking.argmax())]
+        raise InputError(
+            "history_too_short",
+            f"{market.quote(lacking)} has fewer than {FEWEST_RETURNS} returns in the dates used, too few to fill "
+            f"in the rest. Name a column with a long history in instruments.{name}.proxy.",
+            loc,
+        )
 
 
 def filling_notices(market: Market, lent: Bools, inferred: Bools, where: str) -> list[Notice]:

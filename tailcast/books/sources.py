@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.books.filling import Completed
+from tailcast.books.filling import Completed, require_history
 from tailcast.books.market import NONE, Market
 from tailcast.errors import InputError, quote_names
 from tailcast.forecasting.inputs import _trades
@@ -157,8 +157,13 @@ class Fitted(Source):
     def bases(self, needed: Bools) -> Iterator[Basis]:
         market = self.market
         columns = np.array([market.index[name] for name in self.sample.columns])
-        outside = ~np.isin(np.arange(needed.size), columns)
-        slots = _slots(market, columns, outside & (market.proxies != NONE))
+        window = min(len(self.sample), self.lookback or len(self.sample))
+        known = np.zeros(needed.size, dtype=np.int64)
+        known[columns] = np.minimum(self.sample.own_rows, window)
+        short = known < min(FEWEST_RETURNS, window)
+        replaced = short & (market.proxies != NONE) & ~short[market.proxies]
+        slots = np.where(short & ~replaced, NONE, _slots(market, columns, replaced))
+        require_history(market, needed & (slots == NONE) & np.isin(np.arange(needed.size), columns), ("positions",))
         if (lacking := needed & (slots == NONE)).any():
             raise InputError(
                 "unknown_instrument",
@@ -176,8 +181,7 @@ class Fitted(Source):
                     ("fit_id",),
                 )
             slots[market.rates] = NONE
-        nothing = np.zeros(needed.size, dtype=bool)
-        yield Basis(self.closes(needed), self.sample, columns, slots, outside & (slots != NONE), nothing)
+        yield Basis(self.closes(needed), self.sample, columns, slots, replaced, ~short & (known < window))
 
     def model(self, sample: Sample, saved: dict[str, Any] | None) -> Model[Any]:
         return self.fit

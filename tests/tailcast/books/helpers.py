@@ -48,7 +48,7 @@ def _prices(rows):
     prices = 100 * np.exp(np.cumsum(0.01 * moves, axis=0))
     prices[:, 6] /= 90
     # The Bund's yield crosses zero.
-    prices[:, 7:] = [3.0, 0.05, *np.cumsum(0.05 * moves[:, 7:], axis=0)]
+    prices[:, 7:] = np.array([3.0, 0.05]) + np.cumsum(0.05 * moves[:, 7:], axis=0)
     prices[:, 8] -= np.median(prices[:, 8])
     names = ["IBM", "GE", "SAP", "XOM", "ES", "DAX", "EUR", "UST", "BUND"]
     return pd.DataFrame(prices, pd.bdate_range("2019-01-01", periods=rows), names)

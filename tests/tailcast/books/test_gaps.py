@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import tailcast
 from tailcast.books.market import Market
 from tailcast.books.revaluation import replay
 from tailcast.series.table import Table
@@ -74,6 +75,19 @@ def test_a_short_history_is_filled_in_and_marked(model):
     assert result["filled"] == ["IBM"]
     assert "'IBM'" in codes(result)["history_filled"]["message"]
     assert_allclose(figures(result), figures(run(book, frame, model=model, paths=5000).result), rtol=0.3)
+
+
+def test_a_stored_fit_on_untidy_data_gives_the_run_from_that_data():
+    frame = prices(holidays=True)[STOCKS]
+    frame = frame.assign(XOM=frame["XOM"].iloc[-120:], NEW=frame["ES"].iloc[-4:] * np.arange(5.0, 9.0))
+    values, asked = {"XOM": 1e5, "SAP": -4e4, "GE": 2e4}, {"horizons": [1, 3], "stressed": True, "instruments": {}}
+    fit = tailcast.fit(prices=frame, model="filtered", missing="carry", portfolio={"weights": values})
+    stored, fresh = run(holding(values), fit_id=fit, **asked).result, run(holding(values), frame, **asked).result
+    assert_allclose(figures(stored, ("var", "stressed_es")), figures(fresh, ("var", "stressed_es")), rtol=1e-9)
+    assert stored["filled"] == fresh["filled"] == ["XOM"]
+    assert refusal(holding({"NEW": 1.0}), fit_id=fit).code == "history_too_short"
+    proxied = run(holding({"NEW": 1.0}), fit_id=fit, instruments={"NEW": {"proxy": "ES"}}).result
+    assert_allclose(figures(proxied), figures(run(holding({"ES": 1.0}), fit_id=fit).result))
 
 
 def test_a_young_share_alone_still_gets_the_whole_window():
