@@ -77,7 +77,8 @@ def model_notices(outlook: Outlook, whole: csr_array, levels: Sequence[float]) -
             "held. A what-if in another one estimates it again, and is slower."
         )
         notices.append(Notice(code="held_columns_only", message=message, severity="info"))
-    return notices + _self_check(outlook, basis.sample, whole, levels)
+    # A model that replays its window would be checked on the very dates that are its scenarios.
+    return notices if source.lookback else notices + _self_check(outlook, basis.sample, whole, levels)
 
 
 def _self_check(outlook: Outlook, sample: Sample, whole: csr_array, levels: Sequence[float]) -> list[Notice]:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
+import orjson
 from scipy.sparse import csr_array
 
 from tailcast.books import stress
@@ -25,6 +27,8 @@ from tailcast.models.base import Simulation
 from tailcast.numerics.arrays import Bools, Floats
 from tailcast.specs.base import Notice, distinct_notices
 from tailcast.specs.runs import RunRequest, RunResult, StressShocks, StressWindow
+
+Rows = Sequence[dict[str, float]]
 
 _WORST_SHOWN = 10
 _SECONDS_PER_GAIN = 1e-9
@@ -119,7 +123,7 @@ class Run:
         return seconds, scenarios * basis.columns.size + _VALUES_PER_ROW * rows
 
     def result(self, outlook: Outlook, tick: Callable[[float], None] = lambda done: None) -> RunResult:
-        """`outlook` is that of `needed`."""
+        """Without `positions`, which `as_json` adds. `outlook` is that of `needed`."""
         request, market, measures = self.request, self.market, self.measures
         notices = [
             *history_notices(outlook, self.needed),
@@ -128,18 +132,16 @@ class Run:
             *tag_notices(request.positions, request.group_by),
         ]
         filled = self.needed & (outlook.basis.lent | outlook.basis.inferred)
-        held = np.unique(self.holdings.columns[(self.holdings.columns != NONE) & (self.amounts != 0.0)])
-        own, unit_shares, worst = [], [], []
+        own, worst = [], []
         for number, (horizon, moves) in enumerate(outlook.by_horizon.items()):
             tick(0.5 + 0.4 * number / len(request.horizons))
             own.append(measures.risk(moves, self.exposures))
-            unit_shares.append(measures.unit_shares(moves, self.whole, held))
             if self.whole.nnz:
                 worst += _worst(moves, self.whole, horizon)
-            if held.size:
+            if self.needed.any():
                 law = measures.law(moves, self.whole)
                 notices += [notice for p in measures.p.tolist() for notice in law.warnings(p)]
-        by_column = np.hstack(unit_shares)
+        by_column = self._unit_shares(outlook)
         shares = (self.exposures @ by_column.reshape(self.needed.size, -1)).reshape(-1, *by_column.shape[1:])
         figures, names, window = [np.hstack(own), shares], [*_OWN, *_SHARES], None
         if request.stressed:
@@ -164,12 +166,22 @@ class Run:
                 "currency": request.currency,
                 "warnings": distinct_notices(notices + stress_notices),
                 "groups": groups,
-                "positions": self._positions(by_column) if request.contributions else None,
                 "worst_scenarios": worst,
                 "stressed_window": window,
                 "filled": [market.names[column] for column in np.flatnonzero(filled | stress_filled)],
             }
         )
+
+    def as_json(self, result: RunResult, outlook: Outlook) -> str:
+        """The whole result. Typing ten thousand positions on the way would take longer than the rest of the run."""
+        positions = self._positions(self._unit_shares(outlook)) if self.request.contributions else None
+        return orjson.dumps(result.model_dump() | {"positions": positions}).decode()
+
+    def _unit_shares(self, outlook: Outlook) -> Floats:
+        """(columns, horizons × levels, 2): what an amount of 1 adds to the whole's VaR and ES."""
+        held = np.flatnonzero(self.needed)
+        held = held[np.isin(held, self.holdings.columns[self.amounts != 0.0])]
+        return np.hstack([self.measures.unit_shares(m, self.whole, held) for m in outlook.by_horizon.values()])
 
     def _stress(self, outlook: Outlook, tick: Callable[[float], None]) -> tuple[Floats, list[Notice], Bools]:
         """The gains, (groups, tests); and what was filled in for them."""
@@ -205,21 +217,21 @@ class Run:
         reusable = 1 in last.by_horizon and np.array_equal(last.needed, wanted)
         return last if reusable else self.outlook(wanted, [1], saved)
 
-    def _rows(self, figures: Floats, names: Sequence[str]) -> list[list[dict[str, float]]]:
+    def _rows(self, figures: Floats, names: Sequence[str]) -> list[Rows]:
         """From (owners, horizons × levels, names) to each owner's `risk`."""
         request, figures = self.request, figures + 0.0
         if request.nav:
             figures = np.concatenate([figures, figures / request.nav], axis=2)
             names = [*names, *(f"{name}_of_nav" for name in names)]
-        keys = [
-            {"level": level, "horizon": horizon} for horizon in request.horizons for level in request.levels
-        ]
-        return [
-            [dict(zip(names, values, strict=True), **key) for key, values in zip(keys, rows, strict=True)]
-            for rows in figures.tolist()
-        ]
+        require_finite(figures)
+        keys = [(level, horizon) for horizon in request.horizons for level in request.levels]
+        fields, by_key = ("level", "horizon", *names), []
+        for (level, horizon), columns in zip(keys, figures.transpose(1, 2, 0).tolist(), strict=True):
+            rows = zip(repeat(level), repeat(horizon), *columns)
+            by_key.append(map(dict, map(zip, repeat(fields), rows)))
+        return list(zip(*by_key, strict=True))
 
-    def _groups(self, risk: list[list[dict[str, float]]], gains: Floats) -> list[dict[str, Any]]:
+    def _groups(self, risk: list[Rows], gains: Floats) -> list[dict[str, Any]]:
         columns, market, members, nav = (
             self.holdings.columns,
             self.market,
@@ -242,17 +254,14 @@ class Run:
     def _positions(self, by_column: Floats) -> list[dict[str, Any]]:
         columns, nav = self.holdings.columns, self.request.nav
         shares = by_column[columns] * (self.amounts * (columns != NONE))[:, None, None]
-        return [
-            {
-                "instrument": position.instrument,
-                "value": value,
-                "risk": rows,
-                "value_of_nav": value / nav if nav and value is not None else None,
-            }
-            for position, value, rows in zip(
-                self.request.positions, self.values, self._rows(shares, _SHARES), strict=True
-            )
+        valued = zip(self.request.positions, self.values, self._rows(shares, _SHARES), strict=True)
+        positions: list[dict[str, Any]] = [
+            {"instrument": position.instrument, "value": value, "risk": rows} for position, value, rows in valued
         ]
+        for position in positions if nav else ():
+            if position["value"] is not None:
+                position["value_of_nav"] = position["value"] / nav
+        return positions
 
 
 def _worst(moves: Moves, whole: csr_array, horizon: int) -> list[dict[str, Any]]:

@@ -179,10 +179,11 @@ class Run(Operation[RunRequest, RunResult]):
         outlook = run.outlook(run.needed)
         result, large = run.result(outlook, task.tick), scenario_bytes(outlook) > _LARGE_BYTES
         saved = None if request.fit_id else orjson.dumps(outlook.save(), option=orjson.OPT_SERIALIZE_NUMPY)
+        text = run.as_json(result, outlook)
         del run, outlook
         if large:
             memory.release()
-        return succeeded(result, saved and zlib.compress(saved, 1))
+        return succeeded(text, saved and zlib.compress(saved, 1))
 
     def reported(self, result: dict[str, Any]) -> RunResult:
         """The report splits risk by instrument, not by position."""

@@ -1,5 +1,6 @@
 """The base classes and field types that all specs share."""
 
+import re
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -36,8 +37,11 @@ def field(description: str, example: Any, default: Any = PydanticUndefined, **co
     return Field(default, description=description, examples=[example], **constraints)
 
 
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\ud800-\udfff]")
+
+
 def _check_text(text: str) -> str:
-    if any(ord(character) < 32 or 0xD800 <= ord(character) <= 0xDFFF for character in text):
+    if _UNPRINTABLE.search(text):
         raise ValueError("holds a control character or a lone surrogate; send printable text")
     return text
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tailcast.specs.runs import RunResult
 from tests.tailcast.books import plain
 from tests.tailcast.books.helpers import FIRM, MODELS, by_path, codes, day, every_model, figures, prices, run
 
@@ -170,6 +171,8 @@ def test_nav_adds_each_figures_share():
         ]
         assert money
         assert all(holder[f"{name}_of_nav"] == close(holder[name] / 2e5) for name in money)
+    for each in (result, bare):
+        assert RunResult.model_validate(each).model_dump() == each
     assert result["currency"] == "USD"
     assert "of_nav" not in str(bare)
 
