@@ -22,7 +22,9 @@ JSON = {"Content-Type": "application/json"}
 
 def firm(names, count=POSITIONS):
     rng = np.random.default_rng(0)
-    drawn = zip(rng.choice(names, count), rng.integers(-500, 1500, count), np.arange(count) % BOOKS, strict=True)
+    drawn = zip(
+        rng.choice(names, count), rng.integers(-500, 1500, count), np.arange(count) % BOOKS, strict=True
+    )
     return [
         {"instrument": name, "quantity": int(size), "tags": {"desk": f"d{book % DESKS}", "book": f"b{book}"}}
         for name, size, book in drawn
@@ -89,7 +91,14 @@ def runs(client, prices, request):
     groups = one_day["result"]["groups"]
     table(
         f"{POSITIONS:,} positions in {len(groups) - 1} groups on {len(returns)} stocks, with contributions",
-        ["one day, s", "arch and NumPy, s", "times faster (30)", "ten days, s", "over one day (5)", "ES over arch's"],
+        [
+            "one day, s",
+            "arch and NumPy, s",
+            "times faster (30)",
+            "ten days, s",
+            "over one day (5)",
+            "ES over arch's",
+        ],
         [(one, theirs, theirs / one, ten, ten / one, groups[0]["risk"][0]["es"] / float(peer[0][1][0]))],
     )
     return one_day
@@ -146,7 +155,16 @@ def growth():
         rows.append((days, few[0], many[0], many[0] / few[0], few[1], many[1], many[1] / few[1], many[2]))
     table(
         "500 and 5,000 simulated instruments, with two positions for each, in one process",
-        ["days", "500, s", "5,000, s", "ratio (12)", "500, MB", "5,000, MB", "ratio (12)", "process, MB (1,024)"],
+        [
+            "days",
+            "500, s",
+            "5,000, s",
+            "ratio (12)",
+            "500, MB",
+            "5,000, MB",
+            "ratio (12)",
+            "process, MB (1,024)",
+        ],
         rows,
     )
 
@@ -156,7 +174,9 @@ def main():
     names = list(prices.columns)
     with production(concurrency=1) as deployment:
         client = deployment.client()
-        upload = client.post("/v1/datasets?values=prices&columns=*", content=reference.path(FILE).read_bytes())
+        upload = client.post(
+            "/v1/datasets?values=prices&columns=*", content=reference.path(FILE).read_bytes()
+        )
         dataset = upload.raise_for_status().json()["id"]
         request = {"data": {"dataset_id": dataset}, "positions": firm(names), "group_by": ["desk", "book"]}
         what_ifs(client, runs(client, prices, {**request, "contributions": True}), dataset, names)

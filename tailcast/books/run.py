@@ -181,7 +181,9 @@ class Run:
         """(columns, horizons × levels, 2): what an amount of 1 adds to the whole's VaR and ES."""
         held = np.flatnonzero(self.needed)
         held = held[np.isin(held, self.holdings.columns[self.amounts != 0.0])]
-        return np.hstack([self.measures.unit_shares(m, self.whole, held) for m in outlook.by_horizon.values()])
+        return np.hstack(
+            [self.measures.unit_shares(m, self.whole, held) for m in outlook.by_horizon.values()]
+        )
 
     def _stress(self, outlook: Outlook, tick: Callable[[float], None]) -> tuple[Floats, list[Notice], Bools]:
         """The gains, (groups, tests); and what was filled in for them."""
@@ -256,7 +258,8 @@ class Run:
         shares = by_column[columns] * (self.amounts * (columns != NONE))[:, None, None]
         valued = zip(self.request.positions, self.values, self._rows(shares, _SHARES), strict=True)
         positions: list[dict[str, Any]] = [
-            {"instrument": position.instrument, "value": value, "risk": rows} for position, value, rows in valued
+            {"instrument": position.instrument, "value": value, "risk": rows}
+            for position, value, rows in valued
         ]
         for position in positions if nav else ():
             if position["value"] is not None:

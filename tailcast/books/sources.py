@@ -163,7 +163,9 @@ class Fitted(Source):
         short = known < min(FEWEST_RETURNS, window)
         replaced = short & (market.proxies != NONE) & ~short[market.proxies]
         slots = np.where(short & ~replaced, NONE, _slots(market, columns, replaced))
-        require_history(market, needed & (slots == NONE) & np.isin(np.arange(needed.size), columns), ("positions",))
+        require_history(
+            market, needed & (slots == NONE) & np.isin(np.arange(needed.size), columns), ("positions",)
+        )
         if (lacking := needed & (slots == NONE)).any():
             raise InputError(
                 "unknown_instrument",

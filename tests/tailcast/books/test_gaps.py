@@ -80,10 +80,18 @@ def test_a_short_history_is_filled_in_and_marked(model):
 def test_a_stored_fit_on_untidy_data_gives_the_run_from_that_data():
     frame = prices(holidays=True)[STOCKS]
     frame = frame.assign(XOM=frame["XOM"].iloc[-120:], NEW=frame["ES"].iloc[-4:] * np.arange(5.0, 9.0))
-    values, asked = {"XOM": 1e5, "SAP": -4e4, "GE": 2e4}, {"horizons": [1, 3], "stressed": True, "instruments": {}}
+    values, asked = (
+        {"XOM": 1e5, "SAP": -4e4, "GE": 2e4},
+        {"horizons": [1, 3], "stressed": True, "instruments": {}},
+    )
     fit = tailcast.fit(prices=frame, model="filtered", missing="carry", portfolio={"weights": values})
-    stored, fresh = run(holding(values), fit_id=fit, **asked).result, run(holding(values), frame, **asked).result
-    assert_allclose(figures(stored, ("var", "stressed_es")), figures(fresh, ("var", "stressed_es")), rtol=1e-9)
+    stored, fresh = (
+        run(holding(values), fit_id=fit, **asked).result,
+        run(holding(values), frame, **asked).result,
+    )
+    assert_allclose(
+        figures(stored, ("var", "stressed_es")), figures(fresh, ("var", "stressed_es")), rtol=1e-9
+    )
     assert stored["filled"] == fresh["filled"] == ["XOM"]
     assert refusal(holding({"NEW": 1.0}), fit_id=fit).code == "history_too_short"
     proxied = run(holding({"NEW": 1.0}), fit_id=fit, instruments={"NEW": {"proxy": "ES"}}).result
