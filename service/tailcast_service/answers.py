@@ -41,7 +41,7 @@ def dataset(row: AnyRow) -> dict[str, Any]:
     warnings = [
         notice.model_dump() for notice in gravest_first(map(Notice.model_validate, described["warnings"]))
     ]
-    return {"id": row.id, "created_at": row.created_at, **described, "warnings": warnings}
+    return {"id": row.id, "name": row.name, "created_at": row.created_at, **described, "warnings": warnings}
 
 
 def page(found: Page, item: Callable[[AnyRow], dict[str, Any]]) -> Response:

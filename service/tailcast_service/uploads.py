@@ -43,7 +43,10 @@ async def content(request: Request, settings: Settings) -> bytes:
         await form.close()
 
 
-def read(body: bytes, options: FileOptions, settings: Settings, *, sent_as_json: bool) -> Reading:
+def read(
+    body: bytes, options: FileOptions, settings: Settings, *, sent_as_json: bool, nulls: bool = False
+) -> Reading:
+    """With `nulls`, inline returns may have missing values unasked."""
     given = list(options.model_dump(exclude_defaults=True))
     sent = _inline_form(body, settings) if sent_as_json else None
     if sent is None:
@@ -54,7 +57,7 @@ def read(body: bytes, options: FileOptions, settings: Settings, *, sent_as_json:
             f"The query parameter {given[0]} is for files. With inline JSON, say it in the body.",
             ("query", given[0]),
         )
-    return read_inline(sent, settings)
+    return read_inline({"missing": "drop", **sent} if nulls else sent, settings)
 
 
 def _inline_form(body: bytes, settings: Settings) -> dict[str, Any] | None:

@@ -5,18 +5,18 @@ from datetime import timedelta
 from sqlalchemy import ColumnElement, Table, delete, exc, exists, select
 
 from tailcast_store.database import Database
+from tailcast_store.datasets import HAS_A_JOB, HAS_A_NAME, IS_A_BASE
 from tailcast_store.tables import datasets, dependencies, jobs, now
 
 _BATCH = 500
 
 
 def remove_old(database: Database, days: float) -> int:
-    """One batch of old jobs and of old inline data. What they rested on goes in a later batch."""
+    """One batch of old jobs and of old data that no one asked to keep. What they rested on goes in a later batch."""
     cutoff = now() - timedelta(days=days)
     job_is_used = exists().where(dependencies.c.on_job_id == jobs.c.id)
-    data_is_used = exists().where(dependencies.c.on_dataset_id == datasets.c.id)
     old_job = (jobs.c.finished_at < cutoff) & ~job_is_used
-    old_data = (datasets.c.created_at < cutoff) & ~datasets.c.uploaded & ~data_is_used
+    old_data = (datasets.c.created_at < cutoff) & ~datasets.c.uploaded & ~HAS_A_JOB & ~HAS_A_NAME & ~IS_A_BASE
     return _remove(database, jobs, old_job) + _remove(database, datasets, old_data)
 
 

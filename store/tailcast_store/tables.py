@@ -17,6 +17,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
     text,
 )
 
@@ -59,11 +60,35 @@ datasets = Table(
     Column("id", Text, primary_key=True),
     Column("owner", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
-    # False for data that came inline with a job, which retention may remove.
+    # False for what retention may remove: data that came inline with a job, and patched versions that a name left.
     Column("uploaded", Boolean, nullable=False),
     Column("description", Text, nullable=False),
     Column("content", LargeBinary, nullable=False),
+    # Of a patched version, whose content is what has changed since this other one: see versions.py.
+    Column("base_id", Text, ForeignKey("datasets.id"), index=True),
+    Column("patches", Integer, nullable=False, server_default=text("0")),
+    # Its owner no longer sees it. It stays while later versions are stored as changes to it.
+    Column("deleted", Boolean, nullable=False, server_default=false()),
     Index(None, "owner", "created_at", "id"),
+)
+
+dataset_names = Table(
+    "dataset_names",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("dataset_id", Text, ForeignKey("datasets.id", ondelete="CASCADE"), nullable=False, index=True),
+)
+
+# The answers to patches that came with an Idempotency-Key.
+patch_keys = Table(
+    "patch_keys",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("dataset_id", Text, ForeignKey("datasets.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("request_hash", Text, nullable=False),
+    Column("answer", Text, nullable=False),
 )
 
 jobs = Table(

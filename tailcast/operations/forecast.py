@@ -4,6 +4,8 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tailcast.forecasting.inputs import needed_names
 from tailcast.forecasting.risk import forecast, simulation_seconds, validate_forecast
 from tailcast.forecasting.stored import continue_fit, inherited
@@ -13,7 +15,9 @@ from tailcast.operations.examples import EQUITY, PORTFOLIO, PROFITS, THREE_ASSET
 from tailcast.operations.fit import FIT, StoredFit, checked, estimate, stored_fit
 from tailcast.operations.limits import check_simulation
 from tailcast.operations.workspace import Workspace
+from tailcast.series.patch_checks import outdated_fit
 from tailcast.series.sample import Sample
+from tailcast.series.selection import select
 from tailcast.specs.data import Portfolio
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest, ForecastResult
@@ -110,17 +114,21 @@ def _continued(fit: StoredFit, request: ForecastRequest, workspace: Workspace) -
     """The fit's sample with the request's new data and weights."""
     new_table = None if request.new_data is None else workspace.table(request.new_data)
     table = workspace.table(fit.request.data)
-    return continue_fit(
+    sample, portfolio = continue_fit(
         table, fit.request, new_table, request.new_data, request.portfolio, fit.format_version
     )
+    if new_table and new_table.dates and table.dates and new_table.dates[0] <= table.dates[-1]:
+        fitted = select(table, fit.request.data, ("data",))
+        notices = outdated_fit(fitted.with_columns(np.isin(fitted.columns, sample.columns)), new_table)
+        sample = replace(sample, warnings=(*sample.warnings, *notices))
+    return sample, portfolio
 
 
 def _forecast(
     fit: StoredFit, fit_id: str, request: ForecastRequest, sample: Sample, portfolio: Portfolio
 ) -> Outcome:
-    return succeeded(
-        forecast(fit.model, sample, request, value=portfolio.value, fit_id=fit_id, fit=fit.result)
-    )
+    result = forecast(fit.model, sample, request, value=portfolio.value, fit_id=fit_id, fit=fit.result)
+    return succeeded(result)
 
 
 FORECAST = Forecast()

@@ -13,7 +13,7 @@ from tailcast.operations.workspace import Workspace
 from tailcast.series.table import Table
 from tailcast.specs.data import Data
 from tailcast.specs.limits import MIB
-from tailcast_store import datasets, jobs
+from tailcast_store import datasets, jobs, versions
 from tailcast_store.database import AnyRow, Database
 from tailcast_store.problems import not_found
 
@@ -78,7 +78,8 @@ class Stored(Workspace):
 
         def load() -> tuple[Table, int]:
             with self._read() as connection:
-                table = Table.from_bytes(datasets.content(connection, owner=self._owner, id=id))
+                version = versions.read(connection, owner=self._owner, id=id)
+            table = version.table()
             return table, table.matrix.nbytes + _BYTES_PER_DATE * len(table.dates or ()) + 2000
 
         return self.inline.get(id) or self.cached(id, load)

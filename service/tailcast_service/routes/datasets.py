@@ -4,19 +4,21 @@ from typing import Annotated, Any
 
 from fastapi import FastAPI, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic import AfterValidator
 
 from tailcast.operations.base import dated
 from tailcast.operations.datasets import values
-from tailcast.series.table import Table
+from tailcast.specs.base import field
 from tailcast.specs.data import InlineData
 from tailcast.specs.files import FileOptions
-from tailcast_service import answers, bodies, openapi, schemas, spreadsheets, uploads
+from tailcast_service import answers, bodies, openapi, patching, schemas, spreadsheets, uploads
 from tailcast_service.context import Caller, CallerParameter
+from tailcast_service.routes.jobs import Key
 from tailcast_service.tables import new_dataset
-from tailcast_store import datasets
+from tailcast_store import datasets, versions
 
 _BASE = "/v1/datasets"
-_Id = Annotated[str, Path(description="The dataset's id.", examples=["sample"])]
+_Id = Annotated[str, Path(description="The dataset's id or name.", examples=["sample"])]
 _FILE = {
     "type": "string",
     "format": "binary",
@@ -43,6 +45,39 @@ _UPLOAD = {
     **openapi.json_body(InlineData, EXAMPLES),
     "application/octet-stream": {"schema": _FILE},
 }
+_PATCHES = {
+    "day": (
+        "One more day for `sample`",
+        {
+            "returns": {"EQUITY": [0.004], "TECH": [-0.012], "BOND": [0.001], "GOLD": [None]},
+            "dates": ["2024-08-02"],
+        },
+    )
+}
+
+
+def _check_name(name: str) -> str:
+    if not datasets.NAME.fullmatch(name):
+        raise ValueError(
+            "a name is up to 64 letters, digits and _.-, begins with a letter or digit, and is not `sample` or an id"
+        )
+    return name
+
+
+class UploadOptions(FileOptions):
+    name: Annotated[str, AfterValidator(_check_name)] | None = field(
+        "A name that points to it from now on, and works wherever its id does: up to 64 letters, digits and _.-",
+        "eod",
+        None,
+    )
+
+    def of_file(self) -> FileOptions:
+        return FileOptions(**self.model_dump(exclude={"name"}))
+
+
+class PatchedDataset(schemas.Dataset):
+    added: int = field("Values where there were none.", 30)
+    corrected: int = field("Values that replaced different ones.", 1)
 
 
 def register(app: FastAPI) -> None:
@@ -63,7 +98,7 @@ def register(app: FastAPI) -> None:
         responses={201: stored, **openapi.problems(413)},
     )
     async def create(
-        request: Request, caller: CallerParameter, options: Annotated[FileOptions, Query()]
+        request: Request, caller: CallerParameter, options: Annotated[UploadOptions, Query()]
     ) -> Response:
         """The query parameters are for files. For the JSON examples, choose `application/json` below."""
         body = await uploads.content(request, caller.settings)
@@ -86,6 +121,36 @@ def register(app: FastAPI) -> None:
         with caller.database.read() as connection:
             return answers.as_json(answers.dataset(datasets.get(connection, owner=caller.owner, id=id)))
 
+    @route(
+        "PATCH",
+        "/{id}",
+        "patch_dataset",
+        "Add or correct values, as a new version",
+        openapi_extra={
+            "requestBody": {"required": True, "content": _UPLOAD | openapi.json_body(InlineData, _PATCHES)}
+        },
+        responses={
+            200: openapi.answer("The new version.", PatchedDataset, Location="Where to GET it."),
+            **openapi.problems(404, 413),
+        },
+    )
+    async def patch(
+        id: _Id,
+        request: Request,
+        caller: CallerParameter,
+        options: Annotated[FileOptions, Query()],
+        key: Key = None,
+    ) -> Response:
+        """Adds new dates and columns, and replaces the values given for old ones. A `null` changes nothing.
+
+        A name moves to the new version. The old version stays as it is, under its id.
+        """
+        body, as_json = await uploads.content(request, caller.settings), bodies.is_json(request)
+        answer = await run_in_threadpool(
+            patching.patch, caller, id, body, options, sent_as_json=as_json, key=key
+        )
+        return answers.as_json(answer, 200, {"Location": f"{_BASE}/{answer['id']}"})
+
     listed = {
         200: openapi.answer("The values as stored.", schemas.DatasetSeries, csv=True),
         **openapi.problems(404),
@@ -94,7 +159,8 @@ def register(app: FastAPI) -> None:
     @route("GET", "/{id}/series", "get_dataset_series", "Get a dataset's values", responses=listed)
     def series(id: _Id, caller: CallerParameter, query: Annotated[schemas.SeriesFormat, Query()]) -> Response:
         with caller.database.read() as connection:
-            table = Table.from_bytes(datasets.content(connection, owner=caller.owner, id=id))
+            found = datasets.get(connection, owner=caller.owner, id=id)
+            table = versions.read(connection, owner=caller.owner, id=found.id).table()
         stored = values(table)
         if query.format == "csv":
             return spreadsheets.as_csv(id, dated(table.dates, list(stored["columns"].items())))
@@ -115,12 +181,14 @@ def register(app: FastAPI) -> None:
         return Response(status_code=204)
 
 
-def _store(caller: Caller, body: bytes, options: FileOptions, sent_as_json: bool) -> Response:
-    reading = uploads.read(body, options, caller.settings, sent_as_json=sent_as_json)
+def _store(caller: Caller, body: bytes, options: UploadOptions, sent_as_json: bool) -> Response:
+    reading = uploads.read(body, options.of_file(), caller.settings, sent_as_json=sent_as_json)
     dataset = new_dataset(
         reading.table, caller.owner, uploaded=True, notes=reading.notes, warnings=reading.warnings
     )
     with caller.database.write() as connection:
         datasets.add(connection, dataset)
-        row = datasets.get(connection, owner=caller.owner, id=dataset.id)
+        if options.name:
+            versions.give_name(connection, owner=caller.owner, name=options.name, id=dataset.id)
+        row = datasets.get(connection, owner=caller.owner, id=options.name or dataset.id)
     return answers.as_json(answers.dataset(row), 201, {"Location": f"{_BASE}/{dataset.id}"})
