@@ -28,7 +28,7 @@ def patch_warnings(before: Table, change: Table, after: Table) -> list[Notice]:
     if findings := list(finder(before, change, after)):
         (name, found), others = findings[0], [name for name, _ in findings[1:]]
         cure = "a split, a slip or another unit" if after.values == "prices" else "a slip or another unit"
-        message = f"{quote_names([name])} {found}, which looks like {cure}. It is stored: if it is wrong, patch it again."
+        message = f"{quote_names([name])} {found}, which looks like {cure}. If so, patch it again."
         likewise = f" Likewise {quote_names(others)}." if others else ""
         notices.append(Notice(code="suspect_patch", message=message + likewise, severity="serious"))
     return notices

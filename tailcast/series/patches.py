@@ -22,7 +22,7 @@ def conformed(patch: Table, table: Table, convention: Convention) -> Table:
         ("return_type", patch.return_type, convention.return_type),
     ):
         if sent not in (None, stored):
-            message = f"The dataset has {name} {stored}, but the patch {sent}. Send the same kind, or upload a new dataset."
+            message = f"The dataset has {name} {stored}, but the patch {sent}. Send the same kind."
             raise InputError("convention_mismatch", message, (sent if name == "values" else name,))
     if not table.dates or not patch.dates:
         cure = "Send its dates." if table.dates else "Upload it again with dates."

@@ -95,11 +95,13 @@ def test_a_column_under_another_name():
     assert warnings(PRICES[["A"]], PRICES[["B"]]) == []
 
 
-def test_the_crash_of_2008_is_seldom_suspect():
+def test_the_crash_of_2008_is_not_suspect_but_a_split_in_it_is():
     returns = pd.read_csv(reference.path("dji30_log_returns_1987_2009.csv"), index_col=0)[-400:]
     prices = np.exp(returns.cumsum())
     days = [prices.index[day] for day in range(280, 400) if warnings(prices[:day], prices[day : day + 1])]
-    assert days == ["2008-09-15"]  # AIG fell by 61%.
+    assert days == []
+    day = prices.index.get_loc("2008-10-10")
+    assert warnings(prices[:day], prices[["IBM"]][day : day + 1] / 2) == SUSPECT
 
 
 @pytest.mark.parametrize(
