@@ -83,9 +83,12 @@ def cores_for(job: Draft, asked: int | None) -> int:
 
 @contextmanager
 def pool(
-    cores: int, memory: Memory, compiling: Callable[[], None]
+    cores: int, memory: Memory, waiting: Callable[[bool], None]
 ) -> Iterator[Callable[[Iterable[Work]], Results]]:
-    """loky's processes do not import the caller's script again, so it needs no `__main__` guard."""
+    """loky's processes do not import the caller's script again, so it needs no `__main__` guard.
+
+    `waiting` is called a few times a second, with whether any of them has had to compile.
+    """
     import loky
 
     context = loky.backend.get_context("loky")
@@ -101,8 +104,7 @@ def pool(
     def results(works: Iterable[Work]) -> Results:
         for work, future in [(work, executor.submit(_compute, work)) for work in works]:
             while not wait([future], _LOOK_SECONDS).done:
-                if has_compiled.is_set():
-                    compiling()
+                waiting(has_compiled.is_set())
             yield work, future.result()
 
     try:

@@ -28,7 +28,13 @@ class Run:
             if each.outcome is not None:
                 self._end(each, each.outcome)
         cores = cores_for(job, cores)
-        with pool(cores, self._memory, compiling) if cores > 1 else nullcontext(self._here) as results:
+
+        def waiting(has_compiled: bool) -> None:
+            if has_compiled:
+                compiling()
+            self._tell()
+
+        with pool(cores, self._memory, waiting) if cores > 1 else nullcontext(self._here) as results:
             steps = ((each, step) for each in family for step in each.steps if each.id not in self._ended)
             self._gather(
                 results(Work(job=each, step=step, final=len(each.steps) == 1) for each, step in steps)

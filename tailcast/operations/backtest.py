@@ -1,7 +1,5 @@
 """A backtest: one model's rolling forecasts, made in parts and then joined and tested."""
 
-from typing import TYPE_CHECKING
-
 from tailcast.backtesting import rolling
 from tailcast.backtesting.evaluation import evaluate
 from tailcast.backtesting.record import Record
@@ -12,12 +10,10 @@ from tailcast.operations.examples import EQUITY, GARCH_T
 from tailcast.operations.limits import check_simulation, check_size
 from tailcast.operations.records import record_series, stored_record
 from tailcast.operations.workspace import Workspace
+from tailcast.reports.blocks import Report
 from tailcast.series.sample import Sample
 from tailcast.specs.backtests import BacktestOptions, BacktestRequest, BacktestResult
 from tailcast.specs.limits import Limits
-
-if TYPE_CHECKING:
-    from tailcast.reports.blocks import Report
 
 # What is kept for each forecast at one level and side.
 _VALUES_PER_FORECAST = 10
@@ -70,7 +66,7 @@ class Backtest(Operation[BacktestRequest, BacktestResult]):
 
     def report(
         self, request: BacktestRequest, result: BacktestResult, workspace: Workspace, job_id: str
-    ) -> "Report":
+    ) -> Report:
         from tailcast.reports.backtest import backtest_report
 
         record = stored_record(workspace, self.kind, job_id)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import orjson
 
@@ -13,12 +13,10 @@ from tailcast.operations.drafts import Draft, Outcome, Step, new_id
 from tailcast.operations.limits import check_size
 from tailcast.operations.problems import input_problem
 from tailcast.operations.workspace import Workspace
+from tailcast.reports.blocks import Report
 from tailcast.specs.base import Labelled, Result
 from tailcast.specs.data import Data
 from tailcast.specs.limits import Limits
-
-if TYPE_CHECKING:
-    from tailcast.reports.blocks import Report
 
 RequestT = TypeVar("RequestT", bound=Labelled)
 ResultT = TypeVar("ResultT", bound=Result)
@@ -80,7 +78,7 @@ class Operation(ABC, Generic[RequestT, ResultT]):
         """Computes one step of the draft, from the request as the draft stored it."""
 
     @abstractmethod
-    def report(self, request: RequestT, result: ResultT, workspace: Workspace, job_id: str) -> "Report":
+    def report(self, request: RequestT, result: ResultT, workspace: Workspace, job_id: str) -> Report:
         """Import the page in here: only a process that draws should load matplotlib."""
 
     def reported(self, result: dict[str, Any]) -> ResultT:

@@ -1,7 +1,5 @@
 """An evaluation: a backtest's tests on forecasts that were made elsewhere."""
 
-from typing import TYPE_CHECKING
-
 from tailcast.backtesting.evaluation import evaluate, record_from_request
 from tailcast.backtesting.own_forecasts import without_missing
 from tailcast.operations.base import Operation, Task, succeeded
@@ -9,11 +7,9 @@ from tailcast.operations.drafts import Draft, Outcome, Step
 from tailcast.operations.examples import PROFITS
 from tailcast.operations.records import record_series, stored_record
 from tailcast.operations.workspace import Workspace
+from tailcast.reports.blocks import Report
 from tailcast.specs.backtests import BacktestResult, EvaluationRequest, StoredEvaluationRequest
 from tailcast.specs.limits import Limits
-
-if TYPE_CHECKING:
-    from tailcast.reports.blocks import Report
 
 
 class Evaluation(Operation[EvaluationRequest, BacktestResult]):
@@ -43,7 +39,7 @@ class Evaluation(Operation[EvaluationRequest, BacktestResult]):
 
     def report(
         self, request: EvaluationRequest, result: BacktestResult, workspace: Workspace, job_id: str
-    ) -> "Report":
+    ) -> Report:
         from tailcast.reports.backtest import evaluation_report
 
         return evaluation_report(request, result, stored_record(workspace, self.kind, job_id))

@@ -1,7 +1,7 @@
 """A fit: an estimated model, stored for later forecasts."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import orjson
 
@@ -12,12 +12,10 @@ from tailcast.operations.base import Columns, Extract, Operation, Task, dated, s
 from tailcast.operations.drafts import Draft, Outcome
 from tailcast.operations.examples import EQUITY, GARCH_T, THREE_ASSETS
 from tailcast.operations.workspace import Workspace
+from tailcast.reports.blocks import Report
 from tailcast.series.sample import Sample
 from tailcast.specs.fits import FilteredSeries, FitRequest, FitResult, FitSeries
 from tailcast.specs.limits import Limits
-
-if TYPE_CHECKING:
-    from tailcast.reports.blocks import Report
 
 # Python objects take several times the room of their stored form.
 _BYTES_PER_JSON_BYTE = 10
@@ -96,7 +94,7 @@ class Fit(Operation[FitRequest, FitResult]):
     def run(self, request: FitRequest, workspace: Workspace, task: Task) -> Outcome:
         return estimate(request, workspace.sample(request))[1]
 
-    def report(self, request: FitRequest, result: FitResult, workspace: Workspace, job_id: str) -> "Report":
+    def report(self, request: FitRequest, result: FitResult, workspace: Workspace, job_id: str) -> Report:
         from tailcast.reports.fit import fit_report
 
         fit = stored_fit(workspace, job_id)

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from tailcast.operations.examples import EQUITY, PORTFOLIO, PROFITS, THREE_ASSET
 from tailcast.operations.fit import FIT, StoredFit, checked, estimate, stored_fit
 from tailcast.operations.limits import check_simulation
 from tailcast.operations.workspace import Workspace
+from tailcast.reports.blocks import Report
 from tailcast.series.patch_checks import outdated_fit
 from tailcast.series.sample import Sample
 from tailcast.series.selection import select
@@ -22,9 +22,6 @@ from tailcast.specs.data import Portfolio
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest, ForecastResult
 from tailcast.specs.limits import Limits
-
-if TYPE_CHECKING:
-    from tailcast.reports.blocks import Report
 
 
 class Forecast(Operation[ForecastRequest, ForecastResult]):
@@ -98,7 +95,7 @@ class Forecast(Operation[ForecastRequest, ForecastResult]):
 
     def report(
         self, request: ForecastRequest, result: ForecastResult, workspace: Workspace, job_id: str
-    ) -> "Report":
+    ) -> Report:
         from tailcast.reports.forecast import forecast_report
 
         fit = stored_fit(workspace, result.fit_id)
