@@ -8,7 +8,9 @@ from fastapi import Response
 
 from tailcast.models.registry import FORMAT_VERSION
 from tailcast.operations.registry import operation
+from tailcast.operations.workspace import Workspace
 from tailcast.specs.base import Notice, gravest_first
+from tailcast_store import jobs
 from tailcast_store.database import AnyRow
 from tailcast_store.paging import Page
 
@@ -20,6 +22,12 @@ _NEARLY_DONE = 0.99
 
 def as_json(body: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     return Response(orjson.dumps(body, option=orjson.OPT_UTC_Z), status, headers, "application/json")
+
+
+def whole(row: AnyRow, workspace: Workspace) -> AnyRow:
+    """The job with the part of its result that is stored with another. It may read the database."""
+    result = row.result and operation(row.kind).whole(row.result, workspace)
+    return row if result is row.result else jobs.as_row(row._asdict() | {"result": result})
 
 
 def job(row: AnyRow) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The types of the service's own answers and query parameters. The library's are in `tailcast.specs`."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 from pydantic import ConfigDict, create_model
@@ -85,6 +85,7 @@ class Dataset(Answer):
     id: str = field(
         "For `dataset_id`. The same content always has the same id.", "ds_0123456789abcdef01234567"
     )
+    name: str | None = field("The name that it was asked for by, or else one that points to it.", "eod")
     created_at: datetime = field("When this content was first stored.", _MOMENT)
     values: Values = field("What the numbers are.", "prices")
     unit: Unit = field("The unit of its returns, unless a request says otherwise.", "decimal")
@@ -178,6 +179,8 @@ class Paging(Parameters):
 class JobFilter(Paging):
     status: Status | None = field("Only jobs with this status.", "succeeded", None)
     label: Name | None = field("Only jobs with exactly this label.", "desk-7", None)
+    start: date | None = field("Only jobs accepted on this day, in UTC, or later.", "2025-03-01", None)
+    end: date | None = field("Only jobs accepted on this day or earlier.", "2025-03-14", None)
 
 
 class JobListing(Viewed, JobFilter): ...

@@ -8,7 +8,7 @@ from typing import Any
 from tailcast.operations.base import Operation
 from tailcast.operations.problems import Refusal
 from tailcast.operations.validation import validate
-from tailcast_service import bodies
+from tailcast_service import answers, bodies
 from tailcast_service.context import Caller
 from tailcast_service.tables import new_dataset
 from tailcast_store import jobs
@@ -24,15 +24,15 @@ def submit(
     """Gives the new job, or the one that was first sent with this idempotency key."""
     began, kind = time.monotonic(), operation.kind
     request = validate(operation.request, bodies.parse(body, caller.settings))
-    parsed, idempotency = time.monotonic(), None
+    parsed, idempotency, workspace = time.monotonic(), None, caller.workspace()
     if key is not None:
         idempotency = Idempotency(
             key, hashlib.sha256(f"{kind}{request.model_dump_json()}".encode()).hexdigest()
         )
         with caller.database.read() as connection:
-            if first := jobs.replayed(connection, owner=caller.owner, idempotency=idempotency):
-                return first
-    workspace = caller.workspace()
+            first = jobs.replayed(connection, owner=caller.owner, idempotency=idempotency)
+        if first:
+            return answers.whole(first, workspace)
     draft = replace(operation.plan(request, workspace, caller.settings), id=job_id)
     checked = time.monotonic()
     try:
@@ -55,4 +55,4 @@ def submit(
     )
     if draft.outcome is None and job.id == job_id:
         caller.bus.ring(draft.lane, sum(len(each.steps) for each in (draft, *draft.members)))
-    return job
+    return answers.whole(job, workspace)

@@ -66,11 +66,11 @@ def content_id(owner: str, content: bytes) -> str:
 
 @functools.cache
 def _adding(dialect: str, replace: bool) -> Executable:
-    insert = upsert(dialect, datasets).returning(datasets.c.id)
+    insert = upsert(dialect, datasets)
     if not replace:
-        return insert.on_conflict_do_nothing()
+        return insert.on_conflict_do_nothing().returning(datasets.c.id)
     latest = {name: insert.excluded[name] for name in ("uploaded", "description", "deleted")}
-    return insert.on_conflict_do_update(index_elements=["id"], set_=latest)
+    return insert.on_conflict_do_update(index_elements=["id"], set_=latest).returning(datasets.c.id)
 
 
 def add(connection: Connection, dataset: NewDataset) -> None:

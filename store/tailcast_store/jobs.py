@@ -5,6 +5,7 @@ import re
 from collections import namedtuple
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
 from typing import Any, cast
 
 from sqlalchemy import Connection, Select, bindparam, case, delete, exc, func, select
@@ -28,8 +29,6 @@ HEADING = (
 )
 WHOLE = (*HEADING, "request", "result")
 
-# Stands in for the row that was just written, to save reading it back.
-_Stored = namedtuple("_Stored", WHOLE)  # type: ignore[misc]
 _ID = re.compile(r"[a-z]{2,3}_[0-9a-f]{24}")
 _OWNED = jobs.c.owner == bindparam("owner")
 _BY_KEY = select(*jobs.c[WHOLE], jobs.c.request_hash).where(
@@ -75,7 +74,17 @@ def submit(
         raise Refusal(
             409, "conflict", "What this job rests on was deleted while it was being stored. Send it again."
         ) from error
-    return cast(AnyRow, _Stored(*(row[name] for name in WHOLE)))
+    return as_row({name: row[name] for name in WHOLE})
+
+
+def as_row(columns: dict[str, Any]) -> AnyRow:
+    """Stands in for a stored row, such as one that was just written, to save reading it back."""
+    return cast(AnyRow, _row_type(tuple(columns))(**columns))
+
+
+@functools.cache
+def _row_type(names: tuple[str, ...]) -> Any:
+    return namedtuple("Row", names)
 
 
 def replayed(connection: Connection, *, owner: str, idempotency: Idempotency) -> AnyRow | None:
@@ -128,11 +137,17 @@ def listing(
     label: str | None,
     cursor: str | None,
     limit: int,
+    start: date | None = None,
+    end: date | None = None,
 ) -> Page:
     short = func.length(func.substr(jobs.c.request, 1, LISTED_REQUEST_LENGTH + 1)) <= LISTED_REQUEST_LENGTH
     query = select(*jobs.c[HEADING], case((short, jobs.c.request)).label("request"))
     wanted = {"owner": owner, "kind": kind, "status": status, "label": label}
     query = query.where(*(jobs.c[name] == value for name, value in wanted.items() if value is not None))
+    if start is not None:
+        query = query.where(jobs.c.created_at >= datetime.combine(start, time.min, UTC))
+    if end is not None:
+        query = query.where(jobs.c.created_at <= datetime.combine(end, time.max, UTC))
     return page(connection, jobs, query, cursor=cursor, limit=limit)
 
 

@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from datetime import date
 from functools import partial
 from typing import Any, Self
 
@@ -17,6 +18,7 @@ from tailcast.interface.answers import (
     Job,
     Kind,
     Origin,
+    PatchedDataset,
     Status,
     TailcastError,
     from_json,
@@ -58,17 +60,27 @@ class Client(Calls):
     def close(self) -> None:
         self._transport.close()
 
-    def upload(self, file: File | None = None, **options: Any) -> Dataset:
-        """Stores a file (a path, bytes or a binary stream) with its options; or `returns` or `prices`."""
-        if file is None:
-            request = {"content": encode(data_body(None, options)), "headers": _JSON}
-        else:
-            request = {
-                "content": content_of(file),
-                "headers": {"Content-Type": "application/octet-stream"},
-                "params": options,
-            }
-        return self._answer(Dataset, self._transport.json("POST", "/v1/datasets", **request))
+    def upload(self, file: File | None = None, *, name: str | None = None, **options: Any) -> Dataset:
+        """Stores a file (a path, bytes or a binary stream) with its options; or `returns` or `prices`.
+
+        `name` points to it from now on, and works wherever its id does.
+        """
+        return self._answer(
+            Dataset, self._send_data("POST", "/v1/datasets", file, options, {"name": name}, {})
+        )
+
+    def patch(
+        self,
+        dataset: Dataset | str,
+        file: File | None = None,
+        *,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> PatchedDataset:
+        """Adds or corrects values, given as to `upload`, in a new version. A dataset's name moves to it."""
+        path = _path(dataset if isinstance(dataset, str) else dataset.name or dataset.id)
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        return self._answer(PatchedDataset, self._send_data("PATCH", path, file, options, {}, headers))
 
     def job(self, job: Job | str) -> Job:
         """The job as it stands now, whatever its status."""
@@ -115,11 +127,21 @@ class Client(Calls):
         """A self-contained HTML page."""
         return self._transport.send("GET", f"{_path(job)}/report").text
 
-    def jobs(self, kind: Kind, *, status: Status | None = None, label: str | None = None) -> Iterator[Job]:
-        """Newest first, without results."""
+    def jobs(
+        self,
+        kind: Kind,
+        *,
+        status: Status | None = None,
+        label: str | None = None,
+        start: date | str | None = None,
+        end: date | str | None = None,
+    ) -> Iterator[Job]:
+        """Newest first, without results. `start` and `end` are the first and last day, in UTC, of their making."""
         if kind not in PREFIXES.values():
             raise ValueError(f"The kind is one of {', '.join(PREFIXES.values())}.")
-        return (self._answer(Job, item) for item in self._items(f"/v1/{kind}s", status=status, label=label))
+        days = {"start": _day(start), "end": _day(end)}
+        items = self._items(f"/v1/{kind}s", status=status, label=label, **days)
+        return (self._answer(Job, item) for item in items)
 
     def dataset(self, dataset_id: str) -> Dataset:
         return self._answer(Dataset, self._transport.json("GET", _path(dataset_id)))
@@ -145,6 +167,22 @@ class Client(Calls):
         )
         job = self._answer(Job, answer)
         return self.wait(job, progress=progress) if wait and (progress or job.status != "succeeded") else job
+
+    def _send_data(
+        self,
+        method: str,
+        path: str,
+        file: File | None,
+        options: dict[str, Any],
+        params: dict[str, Any],
+        headers: dict[str, str],
+    ) -> Any:
+        if file is None:
+            content, headers = encode(data_body(None, options)), headers | _JSON
+        else:
+            content, params = content_of(file), params | options
+            headers = headers | {"Content-Type": "application/octet-stream"}
+        return self._transport.json(method, path, content=content, params=params, headers=headers)
 
     def _what_if(self, run: Job | str, body: dict[str, Any]) -> dict[str, Any]:
         if not (path := _path(run)).startswith("/v1/runs/"):
@@ -193,13 +231,18 @@ class _Server(Origin):
             return transport.json("GET", f"{_path(dataset)}/series")
 
 
+def _day(day: date | str | None) -> str | None:
+    return f"{day:%Y-%m-%d}" if isinstance(day, date) else day
+
+
 def _id(item: Job | Dataset | str) -> str:
     return item if isinstance(item, str) else item.id
 
 
 def _path(item: Job | Dataset | str) -> str:
-    """An id starts with its kind."""
+    """A job's id starts with its kind. Anything else is a dataset's id or name."""
     id = _id(item)
-    if not re.fullmatch(r"[\w-]+", id, re.ASCII):
+    if not re.fullmatch(r"\w[\w.-]*", id, re.ASCII):
         raise ValueError(f"{id!r} is not the id of a job or a dataset.")
-    return f"/v1/{PREFIXES.get(id.partition('_')[0], 'dataset')}s/{id}"
+    prefix = id.partition("_")[0] if re.fullmatch("[a-z]+_[0-9a-f]{24}", id) else ""
+    return f"/v1/{PREFIXES.get(prefix, 'dataset')}s/{id}"

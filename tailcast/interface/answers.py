@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeVar, cast
 
 from tailcast.interface import frames
 
@@ -152,20 +152,29 @@ class Dataset(_Answer):
     last_date: str | None
     notes: list[str]
     warnings: list[dict[str, str]]
+    name: str | None = None
 
     def to_frame(self) -> "pandas.DataFrame":
         """Its values, indexed by date if it has dates."""
         return frames.of_dataset(self._origin.values(self))
 
 
-Answer = TypeVar("Answer", Job, Dataset)
+@dataclass(frozen=True, kw_only=True)
+class PatchedDataset(Dataset):
+    """A new version, with the counts of the values that its patch added and corrected."""
+
+    added: int
+    corrected: int
+
+
+Answer = TypeVar("Answer", bound=Job | Dataset)
 
 
 def from_json(kind: type[Answer], answer: Mapping[str, Any], origin: Origin | None = None) -> Answer:
     """A later server may send more fields."""
     made = kind(**{each.name: answer[each.name] for each in fields(kind) if each.name in answer})
     object.__setattr__(made, "_origin", origin or Origin())
-    return made
+    return cast(Answer, made)
 
 
 def from_problem(problem: Mapping[str, Any], job_id: str | None = None) -> TailcastError:

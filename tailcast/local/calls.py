@@ -173,7 +173,8 @@ def _telling(watcher: Callable[[Job], object], draft: Draft) -> Callable[[float]
 def _answer(job: KeptJob) -> Job:
     answer = {
         **{name: vars(job)[name] for name in ("id", "kind", "label", "version", "format_version")},
-        **{name: orjson.loads(vars(job)[name] or "null") for name in ("request", "result", "error")},
+        **{name: orjson.loads(vars(job)[name] or "null") for name in ("request", "error")},
+        "result": job.result and orjson.loads(operation(job.kind).whole(job.result, Memory())),
         **dict.fromkeys(("created_at", "started_at"), _moment(job.created_at)),
         "finished_at": _moment(job.finished_at),
         "status": job.status,

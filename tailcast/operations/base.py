@@ -81,6 +81,10 @@ class Operation(ABC, Generic[RequestT, ResultT]):
     def report(self, request: RequestT, result: ResultT, workspace: Workspace, job_id: str) -> Report:
         """Import the page in here: only a process that draws should load matplotlib."""
 
+    def whole(self, result: str, workspace: Workspace) -> str:
+        """A result as it is answered, from the result as it is stored."""
+        return result
+
     def reported(self, result: dict[str, Any]) -> ResultT:
         """The stored result, or as much of it as the report needs."""
         return self.result.model_validate(result)
@@ -98,7 +102,7 @@ class Operation(ABC, Generic[RequestT, ResultT]):
 
         job = workspace.succeeded(self.kind, job_id, "label", "finished_at", "version", "request", "result")
         request = self.request.model_validate(orjson.loads(job.request))
-        result = self.reported(orjson.loads(job.result))
+        result = self.reported(orjson.loads(self.whole(job.result, workspace)))
         finished = FinishedJob(job_id, self.kind, job.label, job.finished_at, job.version, result)
         return as_html(finished, self.report(request, result, workspace, job_id))
 

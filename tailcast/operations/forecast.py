@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import orjson
 
 from tailcast.forecasting.inputs import needed_names
 from tailcast.forecasting.risk import forecast, simulation_seconds, validate_forecast
@@ -22,6 +23,9 @@ from tailcast.specs.data import Portfolio
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.forecasts import ForecastRequest, ForecastResult
 from tailcast.specs.limits import Limits
+
+#: How the stored result of a forecast from a stored fit ends. That fit cannot be deleted before it.
+_WITHOUT_FIT = ',"fit":null}'
 
 
 class Forecast(Operation[ForecastRequest, ForecastResult]):
@@ -93,6 +97,17 @@ class Forecast(Operation[ForecastRequest, ForecastResult]):
         task.tick(0.5)
         return replace(_forecast(fit, draft.id, request, sample, request.portfolio), by_product=draft)
 
+    def whole(self, result: str, workspace: Workspace) -> str:
+        if not result.endswith(_WITHOUT_FIT):
+            return result
+        fit_id = orjson.loads(result)["fit_id"]
+
+        def load() -> tuple[str, int]:
+            text = stored_fit(workspace, fit_id).result.model_dump_json()
+            return text, len(text)
+
+        return f'{result.removesuffix(_WITHOUT_FIT)},"fit":{workspace.cached(f"result {fit_id}", load)}}}'
+
     def report(
         self, request: ForecastRequest, result: ForecastResult, workspace: Workspace, job_id: str
     ) -> Report:
@@ -125,7 +140,9 @@ def _forecast(
     fit: StoredFit, fit_id: str, request: ForecastRequest, sample: Sample, portfolio: Portfolio
 ) -> Outcome:
     result = forecast(fit.model, sample, request, value=portfolio.value, fit_id=fit_id, fit=fit.result)
-    return succeeded(result)
+    if request.fit_id is None:
+        return succeeded(result)
+    return succeeded(result.model_dump_json(exclude={"fit"}).removesuffix("}") + _WITHOUT_FIT)
 
 
 FORECAST = Forecast()

@@ -55,7 +55,7 @@ def outdated_fit(fitted: Table, new: Table) -> list[Notice]:
     more = f", and {rows.size - 1:,} other values differ" if rows.size > 1 else ""
     message = (
         f"The fit is out of date: it has {old[row, column]:.10g} for {quote_names([new.columns[column]])} on "
-        f"{new.dates[row]}, where new_data has {new.matrix[row, column]:.10g}{more}. Its parameters and its own "
+        f"{new.name_row(row)}, where new_data has {new.matrix[row, column]:.10g}{more}. Its parameters and its own "
         "returns still rest on the old. Fit again on the corrected data."
     )
     return [Notice(code="fit_out_of_date", message=message, severity="serious" if grave else "caution")]

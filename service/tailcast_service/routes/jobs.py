@@ -23,7 +23,7 @@ from tailcast_store.tables import ACTIVE
 from tailcast_worker import logs
 
 JobId = Annotated[str, Path(description="The job's id.", examples=["fc_0123456789abcdef01234567"])]
-_Key = Annotated[
+Key = Annotated[
     str | None,
     Header(
         alias="Idempotency-Key",
@@ -78,7 +78,7 @@ def _register(app: FastAPI, operation: Operation[Any, Any]) -> None:
         request: Request,
         caller: CallerParameter,
         query: Annotated[schemas.WaitForNew, Query()],
-        key: _Key = None,
+        key: Key = None,
     ) -> Response:
         job = await _create(
             caller, operation, await bodies.read_json(request, caller.settings), key, query.wait
@@ -99,10 +99,9 @@ def _register(app: FastAPI, operation: Operation[Any, Any]) -> None:
         items = []
         for row in rows:  # One at a time: a page of whole results may be gigabytes.
             with caller.database.read() as connection:
-                if job := jobs.find(
-                    connection, owner=caller.owner, id=row.id, columns=(*jobs.HEADING, "result")
-                ):
-                    items.append(view.of(job))
+                job = jobs.find(connection, owner=caller.owner, id=row.id, columns=(*jobs.HEADING, "result"))
+            if job:
+                items.append(view.of(answers.whole(job, caller.workspace())))
         return answers.as_json({"items": items, "next_cursor": cursor})
 
     one = {200: openapi.answer("The job, whatever its status.", whole), **openapi.problems(404)}
@@ -134,7 +133,8 @@ def _register(app: FastAPI, operation: Operation[Any, Any]) -> None:
 
 def _read(caller: Caller, kind: str, id: str) -> AnyRow:
     with caller.database.read() as connection:
-        return jobs.get(connection, owner=caller.owner, kind=kind, id=id)
+        job = jobs.get(connection, owner=caller.owner, kind=kind, id=id)
+    return answers.whole(job, caller.workspace())
 
 
 async def _create(

@@ -112,6 +112,21 @@ def test_lists_follow_their_pages(client):
     assert [job.id for job in client.jobs("forecast", label=label)] == ids[::-1]
 
 
+def test_lists_filter_by_day(client):
+    label = uuid.uuid4().hex
+    day = pd.Timestamp(client.fit("sample", model="historical", label=label).created_at[:10])
+    one = pd.Timedelta(days=1)
+    spans = [
+        (day, day),
+        (day - one, None),
+        (None, "9999-12-31"),
+        (day + one, None),
+        ("0001-01-01", day - one),
+    ]
+    found = [len(list(client.jobs("fit", label=label, start=start, end=end))) for start, end in spans]
+    assert found == [1, 1, 1, 0, 0]
+
+
 def test_an_error_is_the_servers(client, api):
     problem = api.post("/v1/forecasts", json={"data": {"dataset_id": "sample"}, "levels": [99.0]}).json()
     with pytest.raises(TailcastError) as raised:
