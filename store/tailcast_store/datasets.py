@@ -92,7 +92,8 @@ def get(connection: Connection, *, owner: str, id: str, loc: Location = ()) -> A
 
 
 def listing(connection: Connection, *, owner: str, cursor: str | None, limit: int) -> Page:
-    own, shared = _DESCRIBED.where(datasets.c.owner == owner), _DESCRIBED.where(datasets.c.id == SAMPLE_ID)
+    described = _DESCRIBED.params(owner=owner)
+    own, shared = described.where(datasets.c.owner == owner), described.where(datasets.c.id == SAMPLE_ID)
     return page(connection, datasets, own, shared, cursor=cursor, limit=limit)
 
 

@@ -111,6 +111,8 @@ class Job(_Answer):
     #: None until the job has succeeded, and in lists.
     result: Any = field(default=None, repr=False)
     error: dict[str, Any] | None = None
+    #: Paths on the server that holds it.
+    links: dict[str, str] = field(default_factory=dict, repr=False)
 
     def to_frame(self, table: str | None = None) -> "pandas.DataFrame":
         """The main table; or another by name, such as "series", the values for each date."""

@@ -51,7 +51,9 @@ def find_panel(sheet: Sheet, timeline: Timeline, series: list[int], context: Con
             continue
         cells = column.texts(rows)
         ids = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-        if not 1 < len(ids) <= len(rows) / 2 or _are_hours(ids, is_headed):
+        # One evening's prices have a row for each symbol.
+        most = len(rows) if is_headed and len(times) == 1 else len(rows) / 2
+        if not 1 < len(ids) <= most or _are_hours(ids, is_headed):
             continue
         symbols = np.fromiter(map(ids.__getitem__, cells), np.int64, len(cells))
         unexplained = len(rows) - len(distinct(symbols * len(times) + slots))
