@@ -13,6 +13,7 @@ from tailcast.series import gaps
 from tailcast.series.sample import Convention, Sample
 from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import ONLY_COLUMN, Table
+from tailcast.series.time_of_day import UNKNOWN, slots_of
 from tailcast.specs.base import Notice
 from tailcast.specs.data import Data
 
@@ -56,6 +57,11 @@ def continued(
         )
     whole = _joined(fitted.rows(0, used), later)
     notices += gaps.early_ends(whole, np.isnan(whole.matrix) & needed, carry=carry)
+    if sample.slots is not None:
+        slots = slots_of(dates, len(sample))
+        sample = replace(
+            sample, slots=np.append(sample.slots, np.full(len(returns), UNKNOWN)) if slots is None else slots
+        )
     earlier = [notice for notice in sample.warnings if notice.code != gaps.ENDS_EARLY]
     return replace(
         sample, returns=np.vstack([sample.returns, returns]), dates=dates, warnings=(*earlier, *notices)

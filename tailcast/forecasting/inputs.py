@@ -16,6 +16,7 @@ from tailcast.series.quality import price_warnings
 from tailcast.series.sample import Convention, Sample
 from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import Table
+from tailcast.series.time_of_day import TimeOfDay, slots_of
 from tailcast.series.weights import held_names, held_rows, weight_vector
 from tailcast.specs.base import Notice
 from tailcast.specs.data import Data, Portfolio
@@ -85,7 +86,7 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
         part = chosen.with_columns(columns)
         sample = sample_of(part, kept, weights[columns], convention, join_returns=True, unequal=fills)
         sample = replace(sample, constant_leverage=bool(portfolio.constant_leverage)).holding(sample.weights)
-        more = _mirrored(sample, spec) + _left_out(chosen, columns, spec)
+        more = _mirrored(sample, spec) + daily_pattern(sample, spec) + _left_out(chosen, columns, spec)
         return Source(replace(sample, warnings=(*notices, *sample.warnings, *more)), part, kept)
 
     if needed.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):
@@ -138,7 +139,14 @@ def sample_of(
         starts = np.minimum(before.sum(axis=0), len(returns))
         rows = replace(rows, matrix=np.where(before, np.nan, rows.matrix))
     sample = Sample(
-        returns, table.columns, weights, convention, dates, from_prices=from_prices, starts=starts
+        returns,
+        table.columns,
+        weights,
+        convention,
+        dates,
+        from_prices=from_prices,
+        starts=starts,
+        slots=slots_of(dates),
     )
     notices = price_warnings(rows) + plausibility_warnings(sample, from_prices=from_prices)
     return replace(sample, warnings=tuple(notices))
@@ -186,6 +194,22 @@ def _left_out(table: Table, columns: Bools, spec: ModelSpec | None) -> list[Noti
         "with gaps or values that it cannot take. This fit cannot be given a weight there later."
     )
     return [Notice(code="columns_left_out", message=message, severity="info")]
+
+
+def daily_pattern(sample: Sample, spec: ModelSpec | None) -> list[Notice]:
+    if sample.slots is None or spec is None or spec.type == "auto":
+        return []
+    if not (pattern := TimeOfDay.estimate(sample.portfolio, sample.slots)):
+        return []
+    largest = float(pattern.factors.max())
+    message = (
+        f"The size of these returns depends on the time of day: from {pattern.factors.min():.2g} to {largest:.2g} "
+        "times the usual. This model treats all bars alike, so its VaR is too low for some and too high for "
+        "others. Use auto, or daily data."
+    )
+    return [
+        Notice(code="time_of_day_ignored", message=message, severity="serious" if largest > 2 else "caution")
+    ]
 
 
 def _mirrored(sample: Sample, spec: ModelSpec | None) -> list[Notice]:

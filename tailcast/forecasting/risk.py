@@ -1,12 +1,15 @@
 """VaR and ES from an estimated model."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tailcast.errors import InputError
+from tailcast.forecasting.intervals import bootstrap, validate_intervals
 from tailcast.forecasting.money import amount_warnings, amounts
+from tailcast.forecasting.reversion import reversion_warnings
 from tailcast.forecasting.self_check import self_check
 from tailcast.models.base import Model, Simulation
 from tailcast.models.registry import model_type
@@ -21,10 +24,14 @@ from tailcast.specs.forecasts import Contribution, ForecastOptions, ForecastResu
 from tailcast.specs.models import ModelSpec
 
 _NOISY = 0.05
+#: The resamples share their draws, so their ratios need fewer paths than a figure does.
+_RESAMPLE_PATHS = 10_000
 _FAR_FROM_USUAL = 15.0
 
 
 def validate_forecast(spec: ModelSpec, sample: Sample, options: ForecastOptions) -> None:
+    if options.intervals:
+        validate_intervals(spec)
     if options.contributions and not model_type(spec.type).is_multivariate(spec):
         raise InputError(
             "contributions_need_multivariate",
@@ -35,9 +42,18 @@ def validate_forecast(spec: ModelSpec, sample: Sample, options: ForecastOptions)
 
 
 def simulation_seconds(spec: ModelSpec, sample: Sample, options: ForecastOptions) -> float:
-    """The rough cost of the forecast's simulations; 0 if it needs none."""
+    """The rough cost of the forecast's simulations and resamples; 0 if it needs none."""
     kind = model_type(spec.type)
-    return sum(kind.forecast_seconds(spec, sample, horizon, options.paths) for horizon in options.horizons)
+
+    def seconds(paths: int) -> float:
+        return sum(kind.forecast_seconds(spec, sample, horizon, paths) for horizon in options.horizons)
+
+    if options.intervals is None:
+        return seconds(options.paths)
+    again = kind.fit_seconds(spec, len(sample), len(sample.columns)) + seconds(
+        min(options.paths, _RESAMPLE_PATHS)
+    )
+    return seconds(options.paths) + options.intervals.resamples * again
 
 
 def forecast(
@@ -59,6 +75,12 @@ def forecast(
         for side in options.sides:
             rows += _rows(law, sample, options, horizon, side, value)
         notices += [notice for level in options.levels for notice in law.warnings(tail_probability(level))]
+    if options.intervals:
+        measure = partial(_losses, options=options)
+        ends, doubts = bootstrap(model, sample, options.intervals, options.seed, measure)
+        rows = [_with_intervals(row, ends[:, index], sample) for index, row in enumerate(rows)]
+        notices += doubts
+    notices += reversion_warnings(model, sample, options.horizons)
     notices += _doubts(rows, sample.rows(0, model.observations))
     notices += amount_warnings(rows, sample, value)
     notices += self_check(model, sample, options.levels, options.sides)
@@ -114,6 +136,28 @@ def _rows(
         )
         for j, level in enumerate(options.levels)
     ]
+
+
+def _losses(model: Model[Any], sample: Sample, options: ForecastOptions) -> Floats:
+    """(rows, 2): VaR and ES, in the order of a forecast's rows."""
+    p, found = np.array([tail_probability(level) for level in options.levels]), []
+    simulation = Simulation(min(options.paths, _RESAMPLE_PATHS), options.seed)
+    for horizon in options.horizons:
+        law = held(model.predict(sample, np.array([len(sample)]), horizon, simulation), sample)
+        for upper in (side == "short" for side in options.sides):
+            found.append(
+                (1.0 if upper else -1.0) * np.vstack([law.quantile(p, upper), law.tail_mean(p, upper)]).T
+            )
+    return np.concatenate(found)
+
+
+def _with_intervals(row: Risk, multiples: Floats, sample: Sample) -> Risk:
+    """`multiples` is (lower and upper, VaR and ES)."""
+    upper = (row.side == "short") == (sample.direction > 0)
+    most = abs(sample.bounds[upper]) if sample.convention.return_type == "simple" else np.inf
+    ends = np.minimum(multiples * [row.var, row.es], most).T
+    var, es = (tuple(pair.tolist()) if np.isfinite(pair).all() and pair[0] > 0 else None for pair in ends)
+    return row.model_copy(update={"var_interval": var, "es_interval": es})
 
 
 def _by_column(columns: tuple[str, ...], var: Floats, es: Floats) -> dict[str, Contribution]:

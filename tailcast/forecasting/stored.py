@@ -6,12 +6,21 @@ import numpy as np
 
 from tailcast.errors import InputError, quote_names
 from tailcast.forecasting.continuation import continued
-from tailcast.forecasting.inputs import Source, explaining, fills_history, require_rows, sample_of, source_of
+from tailcast.forecasting.inputs import (
+    Source,
+    daily_pattern,
+    explaining,
+    fills_history,
+    require_rows,
+    sample_of,
+    source_of,
+)
 from tailcast.models.registry import FORMAT_VERSION, model_type
 from tailcast.series import gaps
 from tailcast.series.sample import Sample
 from tailcast.series.selection import convention_of, select
 from tailcast.series.table import Table
+from tailcast.series.time_of_day import TimeOfDay
 from tailcast.series.weights import weight_vector
 from tailcast.specs.base import Notice
 from tailcast.specs.data import Data, Portfolio
@@ -108,6 +117,8 @@ def _source_in_format_1(table: Table, request: FitRequest) -> Source:
             faults.append("dropped rows for columns that are not held, or lost the returns in dropped rows")
     if sample.holding(weights).direction < 0 and _has_auto(spec):
         faults.append("gave `auto` a short position as if it were a long one, which understates its risk")
+    if spec.type == "auto" and TimeOfDay.estimate(sample.portfolio, sample.slots):
+        faults.append("did not allow for the time of day")
     notices = [
         Notice(
             code="fit_outdated",
@@ -116,6 +127,7 @@ def _source_in_format_1(table: Table, request: FitRequest) -> Source:
         )
         for fault in faults
     ]
+    notices += daily_pattern(sample, spec)
     return Source(replace(sample, warnings=(*sample.warnings, *notices)), chosen, kept)
 
 

@@ -6,11 +6,17 @@ from typing import Any, Self
 
 from tailcast.errors import FitError
 from tailcast.models import registry
-from tailcast.models.base import Model
+from tailcast.models.base import HINDCAST, Model, Simulation
 from tailcast.models.checks import require_variation
 from tailcast.models.ensemble import QuantileAverage
+from tailcast.models.simulation import StretchedSimulation
+from tailcast.numerics.arrays import Ints
+from tailcast.predictive.base import Predictive
+from tailcast.predictive.stretched import Stretched
 from tailcast.series.sample import Sample
+from tailcast.series.time_of_day import TimeOfDay
 from tailcast.specs.base import Notice
+from tailcast.specs.fits import FitResult
 from tailcast.specs.models import AutoSpec, ModelSpec
 
 _FEWEST, _SHORT, _LONG = 30, 100, 500
@@ -63,6 +69,24 @@ def _length_class(observations: int) -> int:
     return max(length for length in (0, _SHORT, _LONG) if observations >= length)
 
 
+def _levelled(sample: Sample, time_of_day: TimeOfDay | None) -> Sample:
+    """The portfolio's returns without their daily pattern."""
+    if time_of_day is None or sample.slots is None:
+        return sample
+    factors = time_of_day.factors[time_of_day.placed(sample.slots)]
+    return Sample.of(sample.portfolio / factors, sample.convention)
+
+
+def _time_of_day_used(time_of_day: TimeOfDay | None) -> list[Notice]:
+    if time_of_day is None:
+        return []
+    message = (
+        "Each bar's volatility has a factor for its time of day. The members describe the returns divided by "
+        "those factors, and a forecast is of the bars that usually come next."
+    )
+    return [Notice(code="time_of_day_used", message=message, severity="info")]
+
+
 @dataclass(frozen=True, eq=False)
 class Auto(QuantileAverage[AutoSpec]):
     """A stored fit keeps its members' own specs, so it gives the same numbers when the recipe changes."""
@@ -70,6 +94,8 @@ class Auto(QuantileAverage[AutoSpec]):
     names: list[str]
     #: Why each member that is missing could not be estimated.
     failures: dict[str, str]
+    #: Of intraday bars. The members then see the returns divided by their factors.
+    time_of_day: TimeOfDay | None = None
 
     @classmethod
     def member_specs(cls, spec: AutoSpec) -> list[ModelSpec]:
@@ -85,6 +111,8 @@ class Auto(QuantileAverage[AutoSpec]):
 
     @classmethod
     def estimate(cls, spec: AutoSpec, sample: Sample, warm: Self | None = None) -> Self:
+        time_of_day = TimeOfDay.estimate(sample.portfolio, sample.slots)
+        sample = _levelled(sample, time_of_day)
         facts = require_variation(sample.portfolio)
         clear_mean = abs(facts.mean) * len(sample) ** 0.5 > _CLEAR_MEAN * facts.deviation
         hints = dict(zip(warm.names, warm.members, strict=True)) if warm else {}
@@ -101,10 +129,29 @@ class Auto(QuantileAverage[AutoSpec]):
         if len(fitted) <= len(errors):
             raise next(iter(errors.values()))
         failures = {name: error.message for name, error in errors.items()}
-        return cls(spec, len(sample), list(fitted.values()), list(fitted), failures)
+        return cls(spec, len(sample), list(fitted.values()), list(fitted), failures, time_of_day)
+
+    def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
+        if self.time_of_day is None or sample.slots is None:
+            return super().predict(sample, origins, horizon, simulation)
+        factors = self.time_of_day.ahead(self.time_of_day.placed(sample.slots), origins, horizon)
+        stretched = StretchedSimulation(simulation.paths, simulation.seed, factors=factors)
+        law = super().predict(_levelled(sample, self.time_of_day), origins, horizon, stretched)
+        return Stretched(law, factors[:, 0]) if horizon == 1 else law
+
+    def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
+        return (
+            self.predict(sample, origins, 1, HINDCAST)
+            if self.time_of_day
+            else super().hindcast(sample, origins)
+        )
+
+    def summary(self, sample: Sample) -> FitResult:
+        return super().summary(_levelled(sample, self.time_of_day))
 
     def state(self) -> dict[str, Any]:
-        return super().state() | {"names": self.names, "failures": self.failures}
+        intraday = {"time_of_day": self.time_of_day.state()} if self.time_of_day else {}
+        return super().state() | {"names": self.names, "failures": self.failures} | intraday
 
     @classmethod
     def restore(cls, spec: AutoSpec, state: dict[str, Any]) -> Self:
@@ -115,7 +162,8 @@ class Auto(QuantileAverage[AutoSpec]):
             )
             for saved in state["members"]
         ]
-        return cls(spec, state["observations"], members, state["names"], state["failures"])
+        time_of_day = TimeOfDay.restore(state["time_of_day"]) if "time_of_day" in state else None
+        return cls(spec, state["observations"], members, state["names"], state["failures"], time_of_day)
 
     def member_name(self, index: int) -> str:
         return self.names[index]
@@ -125,7 +173,11 @@ class Auto(QuantileAverage[AutoSpec]):
 
     def attributed(self, by_member: list[list[Notice]]) -> list[Notice]:
         kept = [[notice for notice in notices if notice.code not in _OF_ONE_MEMBER] for notices in by_member]
-        return super().attributed(kept) + [
-            Notice(code="member_dropped", message=f"The member {name} was left out. {message}")
-            for name, message in sorted(self.failures.items())
-        ]
+        return (
+            super().attributed(kept)
+            + _time_of_day_used(self.time_of_day)
+            + [
+                Notice(code="member_dropped", message=f"The member {name} was left out. {message}")
+                for name, message in sorted(self.failures.items())
+            ]
+        )

@@ -1,6 +1,7 @@
 """The return over several periods, by simulation in blocks of paths."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +11,12 @@ from tailcast.predictive.sampled import Sampled
 from tailcast.series.sample import Convention
 
 _BLOCK = 25_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class StretchedSimulation(Simulation):
+    #: (dates, horizon): what `simulate` multiplies each period's return by.
+    factors: Floats = field(compare=False)
 
 
 def blocks(simulation: Simulation) -> Iterator[tuple[slice, np.random.Generator]]:
@@ -37,11 +44,13 @@ def simulate(
         totals = [np.zeros(count)] * len(steps)
         # An explosive path overflows; forecasts refuse what is not finite.
         with np.errstate(over="ignore", invalid="ignore"):
-            for _ in range(horizon):
+            for period in range(horizon):
                 draws = draw(rng, count)
-                totals = [
-                    convention.chain(total, step(draws)) for total, step in zip(totals, steps, strict=True)
-                ]
+                for date, step in enumerate(steps):
+                    latest = step(draws)
+                    if isinstance(simulation, StretchedSimulation):
+                        latest = simulation.factors[date, period] * latest
+                    totals[date] = convention.chain(totals[date], latest)
         if not paths.start:
             outcomes = np.empty((len(steps), simulation.paths))
         outcomes[:, paths] = totals

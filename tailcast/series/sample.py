@@ -93,6 +93,8 @@ class Sample:
     #: For a model that fills in history: each column's first row with a return. Before it the returns are 0.
     #: None if all have the first.
     starts: Ints | None = None
+    #: Each intraday bar's place in its day. See `time_of_day.slots_of`.
+    slots: Ints | None = None
 
     @classmethod
     def of(cls, returns: Floats, convention: Convention | None = None) -> "Sample":
@@ -188,9 +190,16 @@ class Sample:
         vars(part).update(vars(self), returns=self.returns[start:stop], dates=None, warnings=())
         if self.starts is not None:
             vars(part)["starts"] = np.clip(self.starts - start, 0, len(part))
+        if self.slots is not None:
+            vars(part)["slots"] = self.slots[start:stop]
         if "portfolio" in vars(self):
             vars(part)["portfolio"] = self.portfolio[start:stop]
         return part
+
+    def take(self, rows: Ints) -> "Sample":
+        """These rows, in this order. The columns' histories must be of one length."""
+        slots = None if self.slots is None else self.slots[rows]
+        return replace(self, returns=self.returns[rows], slots=slots, dates=None, warnings=())
 
     def column(self, index: int) -> "Sample":
         """One asset alone, with weight 1."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tailcast.specs.base import Labelled, Name, Notice, Result, RiskOptions, Side, distinct, field
+from tailcast.specs.base import Labelled, Name, Notice, Result, RiskOptions, Side, Spec, distinct, field
 from tailcast.specs.data import Data, Portfolio
 from tailcast.specs.fits import FitResult, Matrix
 from tailcast.specs.models import ModelSpec
@@ -12,11 +12,29 @@ from tailcast.specs.models import ModelSpec
 Method = Literal["analytic", "empirical", "simulation"]
 
 
+class Intervals(Spec):
+    """Bootstrap intervals for the error that comes of estimating on a limited sample."""
+
+    confidence: float = field("The chance that an interval holds the true figure.", 0.9, 0.9, ge=0.5, le=0.99)
+    resamples: int = field("How often the model is estimated again.", 200, 200, ge=50, le=10_000)
+
+    @model_validator(mode="after")
+    def _enough_resamples(self) -> Self:
+        if self.resamples < (least := round(4.0 / (1.0 - self.confidence))):
+            raise ValueError(f"a confidence of {self.confidence} needs at least {least} resamples")
+        return self
+
+
 class ForecastOptions(RiskOptions):
     horizons: Annotated[list[Annotated[int, Field(ge=1)]], AfterValidator(distinct)] = field(
         "A horizon of h is the return over the next h periods.", [1, 10], [1], min_length=1, max_length=50
     )
     contributions: bool = field("Add each position's Euler share; for multivariate models.", False, False)
+    intervals: Intervals | None = field(
+        "Add `var_interval` and `es_interval`. It costs one estimate for each resample.",
+        {"confidence": 0.9},
+        None,
+    )
 
 
 class ForecastRequest(ForecastOptions, Labelled):
@@ -77,6 +95,12 @@ class Risk(Result):
     method: Method = field("How VaR and ES were found.", "analytic")
     var_std_error: float | None = field("Monte Carlo error of a simulated VaR.", 0.0004, None)
     es_std_error: float | None = field("Monte Carlo error of a simulated ES.", 0.0007, None)
+    var_interval: tuple[float, float] | None = field(
+        "VaR's lower and upper end, if `intervals` were asked for and it is clearly positive.",
+        [0.042, 0.053],
+        None,
+    )
+    es_interval: tuple[float, float] | None = field("Likewise for ES.", [0.052, 0.072], None)
     contributions: dict[str, Contribution] | None = field(
         "By column, summing to `var` and `es`; if asked for.", {"EQUITY": {"var": 0.031, "es": 0.04}}, None
     )
