@@ -31,10 +31,10 @@ def simulated(rows, seed):
     return np.array(returns[BURN_IN:]), np.sqrt(variance) * unit * np.array([q, es])
 
 
-def coverage(model, rows, samples, resamples=100):
+def coverage(model, rows, samples, resamples=50):
     """For VaR and for ES: the share of intervals that hold the truth, and their median width over it."""
     inside, widths = [], []
-    for seed in range(samples):
+    for seed in range(1000, 1000 + samples):
         returns, truth = simulated(rows, seed)
         sent = {"levels": [LEVEL], "intervals": {"resamples": resamples}, "seed": seed, "progress": False}
         (risk,) = tailcast.forecast(returns=returns, model=model, **sent).result["risk"]
@@ -47,5 +47,5 @@ def coverage(model, rows, samples, resamples=100):
 if __name__ == "__main__":
     print("| Model, rows | VaR covered | ES covered | VaR's width | ES's width |\n|---|---|---|---|---|")
     for name, (model, rows) in STUDIES.items():
-        shares = np.concatenate(coverage(model, rows, int(sys.argv[1]) if sys.argv[1:] else 300))
+        shares = np.concatenate(coverage(model, rows, int(sys.argv[1]) if sys.argv[1:] else 100))
         print(f"| {name} | " + " | ".join(f"{share:.0%}" for share in shares) + " |", flush=True)

@@ -35,8 +35,8 @@ def _is_estimated(spec: ModelSpec) -> bool:
 
 
 def block_rows(rows: int, rng: np.random.Generator) -> Ints:
-    """Blocks of n^⅔/2 rows: long enough to hold a spell of high volatility, and enough of them to differ."""
-    length = max(round(0.5 * rows ** (2 / 3)), 1)
+    """Blocks of 0.8 √n rows. Longer ones, which keep more of the volatility's memory, covered less often."""
+    length = max(round(0.8 * rows**0.5), 1)
     starts = rng.integers(rows, size=-(-rows // length))
     return ((starts[:, None] + np.arange(length)) % rows).ravel()[:rows]
 
@@ -50,8 +50,8 @@ def bootstrap(
 ) -> tuple[Floats, list[Notice]]:
     """(2, ...): what to multiply each of `measure`'s figures by, for its lower and its upper end.
 
-    These are the percentiles over the resamples, divided by their median. Joining blocks biases every
-    resample's estimate alike, and that takes the bias out.
+    This is the basic bootstrap in ratios, about the resamples' median in place of the estimate: joining blocks
+    biases every resample alike, and that takes the bias out.
     """
     found, failures = [], []
     for estimated_on, forecast_from in _resamples(model, sample, asked.resamples, seed):
@@ -69,7 +69,7 @@ def bootstrap(
     outside = 0.5 * (1.0 - asked.confidence)
     low, middle, high = np.quantile(found, [outside, 0.5, 1.0 - outside], axis=0, method="weibull")
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(low > 0, np.array([low, high]) / middle, np.nan), notices
+        return np.where(low > 0, middle / np.array([high, low]), np.nan), notices
 
 
 def _resamples(model: Model[Any], sample: Sample, count: int, seed: int) -> Iterator[tuple[Sample, Sample]]:

@@ -56,12 +56,13 @@ def test_the_factors_are_found_and_no_pattern_is_seen_in_none():
 
 @pytest.mark.parametrize(("left_out", "next_slot"), [(0, 0), (40, 39)])
 def test_auto_forecasts_the_bars_that_come_next(left_out, next_slot):
-    series = bars(120)[: 120 * 79 - left_out]
-    result = tailcast.forecast(
-        returns=series, model="auto", levels=[0.99], horizons=[1, 6], paths=20_000
-    ).result
+    """One sample's error is about a tenth, so four are averaged."""
+    found, sent = [], {"model": "auto", "levels": [0.99], "horizons": [1, 6], "paths": 20_000}
+    for seed in range(4):
+        result = tailcast.forecast(returns=bars(120, seed)[: 120 * 79 - left_out], **sent).result
+        found.append(figures(result)[:, 0])
     truth = [stats.norm.isf(0.01) * np.linalg.norm(SHAPE[next_slot : next_slot + h]) for h in (1, 6)]
-    assert_allclose(figures(result)[:, 0], truth, rtol=0.2)
+    assert_allclose(np.mean(found, axis=0), truth, rtol=0.2)
     assert "time_of_day_used" in codes(result, "info")
     assert not codes(result, "serious")
 
@@ -128,5 +129,4 @@ def test_a_stablecoin_warns():
 def test_ordinary_markets_rarely_warn():
     windows = [part for series in reference.panel().values() for part in series.reshape(4, 1000)]
     found = [clear_ratio(window, horizon) for window in windows for horizon in (10, 60)]
-    print(sum(map(bool, found)), len(found), [f for f in found if f])
     assert sum(map(bool, found)) <= 0.02 * len(found)
