@@ -59,12 +59,12 @@ def bootstrap(
             again = model_type(model.spec.type).estimate(model.spec, estimated_on)
             found.append(measure(again, forecast_from))
         except FitError as error:
-            failures.append(error.message)
+            failures.append(error)
     notices = []
     if failures:
-        count = f"{len(failures)} of the {asked.resamples} resamples had no estimate. {failures[0]}"
+        count = f"{len(failures)} of the {asked.resamples} resamples had no estimate. {failures[0].message}"
         if len(failures) > _MOST_FAILED * asked.resamples:
-            raise InputError("too_few_resamples", f"{count} Or leave out intervals.", ("intervals",))
+            raise InputError(failures[0].code, f"{count} Or leave out intervals.", ("intervals",))
         notices.append(Notice(code="failed_resamples", message=count, severity="caution"))
     outside = 0.5 * (1.0 - asked.confidence)
     low, middle, high = np.quantile(found, [outside, 0.5, 1.0 - outside], axis=0, method="weibull")
