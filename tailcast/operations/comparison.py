@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import orjson
@@ -21,6 +21,7 @@ from tailcast.operations.examples import EQUITY, GARCH_T, THREE_ASSETS
 from tailcast.operations.limits import check_model, check_simulation, check_size, require
 from tailcast.operations.problems import input_problem, require_succeeded
 from tailcast.operations.workspace import Workspace
+from tailcast.reports.blocks import Report
 from tailcast.series.gaps import usable_rows
 from tailcast.series.sample import Sample
 from tailcast.series.selection import select
@@ -28,9 +29,6 @@ from tailcast.series.table import Table
 from tailcast.specs.backtests import BacktestRequest, BacktestResult
 from tailcast.specs.comparisons import ComparisonRequest, ComparisonResult
 from tailcast.specs.limits import Limits
-
-if TYPE_CHECKING:
-    from tailcast.reports.blocks import Report
 
 # What is kept for each pair of models in one ranking.
 _VALUES_PER_PAIR = 100
@@ -105,7 +103,7 @@ class Comparison(Operation[ComparisonRequest, ComparisonResult]):
 
     def report(
         self, request: ComparisonRequest, result: ComparisonResult, workspace: Workspace, job_id: str
-    ) -> "Report":
+    ) -> Report:
         from tailcast.reports.comparison import comparison_report
         from tailcast.reports.differences import Backtests
 
