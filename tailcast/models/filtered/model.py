@@ -119,9 +119,11 @@ class Filtered(Model[FilteredSpec]):
         """Filled in from its own rows alone, so that later ones change nothing."""
         return _history(sample.rows(self.first_origin, self.observations), self.tuning)
 
-    def _outlooks(self, sample: Sample, window: History, differences: Sequence[int] = ()) -> Outlooks:
-        """Their rows count from `first_origin`."""
-        convention = sample.convention
+    def outlooks(
+        self, sample: Sample, differences: Sequence[int] = (), window: History | None = None
+    ) -> Outlooks:
+        """The columns' futures from every date. Their rows count from `first_origin`."""
+        convention, window = sample.convention, window or self._window(sample)
         floor = np.full(
             len(sample.columns), -convention.one if convention.return_type == "simple" else -np.inf
         )
@@ -134,12 +136,12 @@ class Filtered(Model[FilteredSpec]):
         window.require(sample.columns, sample.weights != 0, _WEIGHTS)
         notices = window.notices(sample.columns, sample.weights != 0)
         rows = origins - self.first_origin
-        return Replayed(self._outlooks(sample, window), rows, sample, horizon, simulation, notices)
+        return Replayed(self.outlooks(sample, window=window), rows, sample, horizon, simulation, notices)
 
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
         if sample.convention.return_type != "log":
             return super().hindcast(sample, origins)
-        outlooks, rows = self._outlooks(sample, self._window(sample)), origins - self.first_origin
+        outlooks, rows = self.outlooks(sample), origins - self.first_origin
         linear = outlooks.weighted_days(rows, sample.weights)
         last = Replayed(outlooks, rows[-1:], sample, 1, Simulation())
         return Rescaled.like(last, np.zeros(rows.size), linear.std(axis=1))
@@ -147,8 +149,7 @@ class Filtered(Model[FilteredSpec]):
     def scenarios(
         self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
     ) -> list[Scenarios]:
-        outlooks = self._outlooks(sample, self._window(sample), differences)
-        outlook = outlooks.before(len(sample) - self.first_origin)
+        outlook = self.outlooks(sample, differences).before(len(sample) - self.first_origin)
         several = outlook.held_over({horizon for horizon in horizons if horizon > 1}, simulation)
         rows = np.arange(len(sample) - self._dates, len(sample))
         return [
