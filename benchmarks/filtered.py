@@ -16,11 +16,11 @@ from tailcast.models import registry
 from tailcast.models.base import Simulation
 from tailcast.predictive.sampled import Sampled
 from tailcast.series.sample import Convention, Sample
+from tailcast.specs.models import FilteredSpec
 from tests import reference
 
 WINDOW, REFIT, PATHS = 1000, 20, 1000
 PERCENT = Convention("percent", "simple")
-FILTERED = registry.parse_spec({"type": "filtered"})
 KINDS = ("long", "long_short", "pair", "short")
 # The constants were chosen on the odd-numbered books alone.
 HALVES = {"chosen on": "135", "held out": "246", "all": "123456"}
@@ -48,15 +48,16 @@ def score(outcomes, realized):
     return fz0, es, -realized > var, -realized > strict
 
 
-def backtest(returns, books, *, rates=(), ten_days=True, starts=lambda first: None):
+def backtest(returns, books, *, mean="constant", rates=(), ten_days=True, starts=lambda first: None):
     """The scores at one day, and of held positions over ten from every second day.
 
     `starts(first)` gives each column's first known row in the window that begins at the row `first`.
     """
+    spec = FilteredSpec(type="filtered", mean=mean)
     whole, rates, found = Sample.of(returns, PERCENT), list(rates), {1: [], 10: []}
     for first in range(0, len(returns) - WINDOW, REFIT):
         sample = replace(whole.rows(first, first + WINDOW + REFIT - 1), starts=starts(first))
-        model = registry.estimate(FILTERED, sample.rows(0, WINDOW))
+        model = registry.estimate(spec, sample.rows(0, WINDOW))
         # `Model.scenarios` does just this, but filters the window anew for each date.
         outlooks = model.outlooks(sample, rates)
         for origin in range(first + WINDOW, min(first + WINDOW + REFIT, len(returns))):
@@ -131,17 +132,34 @@ def mixed():
     held = {"whole": sum(held[name] for name in sleeves), **held}
     weights = np.array([sign * each for each in held.values() for sign in (1.0, -1.0)]).T
     returns, rates = changes.to_numpy(), range(len(names), len(size))
-    day, ten = backtest(returns, weights, rates=rates, starts=lambda first: np.maximum(starts - first, 0))
+    (day, ten), (_, centred) = (
+        backtest(returns, weights, mean=mean, rates=rates, starts=lambda first: np.maximum(starts - first, 0))
+        for mean in ("constant", "zero")
+    )
     plain = unfiltered(returns @ weights)
     rows = [
         [
             name,
             *(f"{scores.fz0[:, both].mean():.3f}" for scores in (day, plain)),
-            *(percent(hits[:, side]) for hits in (day.hits_99, ten.hits_975) for side in both),
+            *(
+                percent(hits[:, side])
+                for hits in (day.hits_99, ten.hits_975, centred.hits_975)
+                for side in both
+            ),
         ]
         for name, both in zip(held, np.arange(weights.shape[1]).reshape(-1, 2), strict=True)
     ]
-    header = ["book", "FZ0", "historical's", "long 1", "short 1", "long 10", "short 10"]
+    header = [
+        "book",
+        "FZ0",
+        "historical's",
+        "long 1",
+        "short 1",
+        "long 10",
+        "short 10",
+        "long 10, zero",
+        "short 10, zero",
+    ]
     table(f"{len(size)} columns, forecast from {changes.index[WINDOW]} to {changes.index[-1]}", header, rows)
 
 

@@ -228,6 +228,11 @@ class FilteredSpec(Spec):
     lookback: int = field(
         "How many of the latest returns to use, or all if there are fewer.", 1000, 1000, ge=100, le=10_000_000
     )
+    mean: Literal["constant", "zero"] = field(
+        "`constant` replays the shocks with their mean. `zero` centres them, which leaves no drift.",
+        "zero",
+        "constant",
+    )
 
 
 _TWO_MODELS = [{"distribution": "normal"}, {"distribution": "student"}]

@@ -129,7 +129,7 @@ class Filtered(Model[FilteredSpec]):
         )
         floor[list(differences)] = -np.inf
         split = self.layers.split(np.vstack([window.returns, sample.returns[self.observations :]]))
-        return Outlooks(split, self._dates, self.tuning.drift, floor)
+        return Outlooks(split, self._dates, self.spec.mean == "zero", floor)
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
         window = self._window(sample)

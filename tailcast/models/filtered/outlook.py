@@ -117,34 +117,34 @@ class Outlooks:
     split: Split
     #: How many dates each draws from: those just before it, or the split's first if there are too few.
     dates: int
-    #: The share of their mean that those dates' shocks keep. A constant column keeps it all.
-    drift: float
+    #: Whether those dates' shocks lose their mean.
+    centred: bool
     floor: Floats
 
     def of(self, columns: Ints) -> "Outlooks":
-        return Outlooks(self.split.of(columns), self.dates, self.drift, self.floor[columns])
+        return Outlooks(self.split.of(columns), self.dates, self.centred, self.floor[columns])
 
     def before(self, row: int) -> Outlook:
         split, stop = self.split, max(row, self.dates)
         components, remainders = (z[stop - self.dates : stop] for z in (split.components, split.remainders))
-        components = components - (1.0 - self.drift) * components.mean(axis=0)
-        remainders = remainders - (1.0 - self.drift) * remainders.mean(axis=0) * split.layers.columns.moving
+        if self.centred:
+            components, remainders = (z - z.mean(axis=0) for z in (components, remainders))
         volatilities = split.sigma[row], split.component_sigma[row], split.remainder_sigma[row]
         return Outlook(split.layers, *volatilities, components, remainders, self.floor)
 
     def weighted_days(self, rows: Ints, weights: Floats) -> Floats:
         """(rows, dates): `before(row).day() @ weights` for each row, in two matrix products."""
         split, stops = self.split, np.maximum(rows, self.dates)
-        loadings, moving = split.layers.loadings, split.layers.columns.moving
+        loadings = split.layers.loadings
         sigma, common, own = split.sigma[rows], split.component_sigma[rows], split.remainder_sigma[rows]
         used = slice(stops[0] - self.dates, stops[-1])
         components, remainders = split.components[used], split.remainders[used]
         picked = (stops - stops[0])[:, None] + np.arange(self.dates)
-        exposures = sigma * weights * moving
+        exposures = sigma * weights
         totals = (exposures @ loadings.T * common) @ components.T + (exposures * own) @ remainders.T
         totals = np.take_along_axis(totals, picked, axis=1)
-        totals -= (1.0 - self.drift) * totals.mean(axis=1, keepdims=True)
-        totals += (remainders[:, ~moving] @ weights[~moving])[picked]
+        if self.centred:
+            totals -= totals.mean(axis=1, keepdims=True)
         # Only a column that is wild enough to reach its floor needs to be looked at date by date.
         reach = sigma * ((common * _span(components)) @ np.abs(loadings) + own * _span(remainders))
         for index in np.flatnonzero((reach > -self.floor).any(axis=1)).tolist():
@@ -155,7 +155,7 @@ class Outlooks:
 
 
 def _span(shocks: Floats) -> Floats:
-    """A bound on their size, whatever share of a window's mean is taken off."""
+    """A bound on their size, even with a window's mean taken off."""
     return np.maximum(shocks.max(axis=0), 0.0) - np.minimum(shocks.min(axis=0), 0.0)
 
 

@@ -33,8 +33,6 @@ class Tuning:
     component: Pace
     remainder: Pace
     components: int
-    #: The share of the window's mean that scenarios keep.
-    drift: float
     filling: Filling
 
     def state(self) -> dict[str, Any]:
@@ -43,17 +41,14 @@ class Tuning:
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
         column, component, remainder = (Pace(**state[name]) for name in ("column", "component", "remainder"))
-        return cls(
-            column, component, remainder, state["components"], state["drift"], Filling(**state["filling"])
-        )
+        return cls(column, component, remainder, state["components"], Filling(**state["filling"]))
 
 
 #: Chosen on the odd-numbered books of `benchmarks/filtered.py`.
 TUNING = Tuning(
-    column=Pace(0.06, 0.945, 4.0),
-    component=Pace(0.03, 0.96, 2.0),
-    remainder=Pace(0.02, 0.97),
-    components=3,
-    drift=0.5,
+    column=Pace(0.03, 0.974, 2.0),
+    component=Pace(0.09, 0.875, 1.0),
+    remainder=Pace(0.05, 0.905),
+    components=4,
     filling=Filling(fewest=20, factors=3, decay=0.94, shared_unrest=0.7),
 )

@@ -56,7 +56,7 @@ def plain_paths(returns, model, drawn):
     parts = np.hstack([z @ vectors, z - z @ vectors @ vectors.T])
     paces = [TUNING.component] + [TUNING.component] * (vectors.shape[1] - 1) + [TUNING.remainder] * count
     filters, shocks, scale = plain_layer(parts, n, paces, [*layers.components.table[GAMMA], *[0.0] * count])
-    shocks = shocks[-n:] - (1 - TUNING.drift) * shocks[-n:].mean(axis=0)
+    shocks = shocks[-n:] - (model.spec.mean == "zero") * shocks[-n:].mean(axis=0)
     paths = []
     for dates in drawn.T:
         outer, inner, path = sigma, scale, []
@@ -69,10 +69,14 @@ def plain_paths(returns, model, drawn):
     return np.array(paths)
 
 
-@pytest.mark.parametrize("columns", [8, 50])
-def test_scenarios_after_new_rows_are_those_of_a_plain_version(columns):
+@pytest.mark.parametrize(("columns", "mean"), [(8, "zero"), (50, "constant")])
+def test_scenarios_after_new_rows_are_those_of_a_plain_version(columns, mean):
     returns = market(230, columns)
-    model, sample, simulation = fitted(returns[:200])[0], Sample.of(returns, SIMPLE), Simulation(100, 3)
+    model, sample, simulation = (
+        fitted(returns[:200], mean=mean)[0],
+        Sample.of(returns, SIMPLE),
+        Simulation(100, 3),
+    )
     day, four = model.scenarios(sample, [1, 4], simulation, differences=[2])
     np.testing.assert_allclose(
         day.returns.T, plain_paths(returns, model, np.arange(200)[None])[:, 0], atol=1e-10
@@ -162,12 +166,16 @@ def test_a_simple_return_has_a_floor_and_a_rate_has_none(horizon):
     assert found[1].min() < -1.5
 
 
+@pytest.mark.parametrize("mean", ["constant", "zero"])
 @pytest.mark.parametrize("return_type", ["simple", "log", "additive"])
-def test_each_dates_law_is_that_of_its_scenarios_and_its_contributions_add_up(return_type):
+def test_each_dates_law_is_that_of_its_scenarios_and_its_contributions_add_up(return_type, mean):
     returns, convention = RETURNS.copy(), Convention("decimal", return_type)
     returns[255:280, 0] = np.resize([0.9, -0.9], 25)
     weights = np.array([0.05, 0.5, 0.0, -0.2, 0.3, 0.0, 0.25, 0.1])
-    model, sample = fitted(returns[:250], convention)[0], Sample.of(returns, convention).with_weights(weights)
+    model, sample = (
+        fitted(returns[:250], convention, mean=mean)[0],
+        Sample.of(returns, convention).with_weights(weights),
+    )
     origins = np.array([250, 251, 280, 300])
     law = model.predict(sample, origins, 1, Simulation())
     for outcomes, origin in zip(law.ordered, origins, strict=True):
@@ -187,7 +195,7 @@ def test_a_stored_fit_keeps_its_numbers_when_the_constants_change(monkeypatch):
         json.dumps(registry.save(model), allow_nan=False),
         model.scenarios(sample, [2], Simulation(200)),
     )
-    other = replace(TUNING, drift=0.0, components=1, filling=replace(TUNING.filling, factors=1))
+    other = replace(TUNING, components=1, filling=replace(TUNING.filling, factors=1))
     monkeypatch.setattr(module, "TUNING", other)
     after = registry.load(json.loads(saved)).scenarios(sample, [2], Simulation(200))
     np.testing.assert_array_equal(after[0].returns, before[0].returns)
