@@ -98,4 +98,4 @@ def _tiles(view: View) -> list[Tile]:
     ]
     if risk.stressed_es is not None:
         tiles.append(Tile("Stressed ES", money(risk.stressed_es), note(risk.stressed_es_of_nav)))
-    return [*tiles, Tile("Net value", money(whole.net), f"Gross {money(whole.gross)}")]
+    return [*tiles, Tile("Net value", view.amount(whole.net), f"Gross {money(whole.gross)}")]

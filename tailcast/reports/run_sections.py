@@ -9,7 +9,7 @@ import numpy as np
 
 from tailcast.books.what_if import Standing
 from tailcast.numerics.arrays import Floats
-from tailcast.reports.blocks import Bar, Block, Cell, Chart, Grid, Key, Row, Section, Table, batches
+from tailcast.reports.blocks import Bar, Block, Cell, Chart, Grid, Key, Row, Section, Table, Tone, batches
 from tailcast.reports.canvas import BLUE, GREY, PURPLE, RED, WIDTH, Axes, draw
 from tailcast.reports.words import (
     ABSENT,
@@ -25,7 +25,7 @@ from tailcast.specs.runs import Group, GroupRisk, RunResult, StressShocks, Stres
 
 _MOST_GROUPS, _MOST_INSTRUMENTS, _MOST_TESTS, _TESTS_ACROSS = 120, 10, 40, 5
 _BINS = 80
-_INDENT = "\N{EM SPACE}"
+_INDENT = 4 * "\N{NO-BREAK SPACE}"
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class View:
 
     def name(self, path: Sequence[str | None]) -> str:
         if not path:
-            return "The whole"
+            return "Whole"
         return path[-1] or f"(no {self.standing.run.request.group_by[len(path) - 1]})"
 
     def name_risk(self, risk: GroupRisk) -> str:
@@ -68,12 +68,13 @@ class View:
         return [Cell(text, "best" if heads else "") for text in (name, *texts)]
 
 
-def _bars(sizes: Sequence[float]) -> list[Bar]:
+def _bars(sizes: Sequence[float], tones: tuple[Tone, Tone] = ("good", "")) -> list[Bar]:
+    """`tones` are for the negative ones and for the others."""
     low = min(0.0, *sizes)
     width = (max(0.0, *sizes) - low) or 1.0
     rule = -low / width if low else None
     return [
-        Bar((min(size, 0.0) - low) / width, (max(size, 0.0) - low) / width, "good" if size < 0 else "", rule)
+        Bar((min(size, 0.0) - low) / width, (max(size, 0.0) - low) / width, tones[size >= 0], rule)
         for size in sizes
     ]
 
@@ -98,14 +99,14 @@ def _tree(view: View, place: int) -> Table:
     for group, bar in zip(view.groups, bars, strict=True):
         risk, summed = group.risk[place], parts[tuple(group.path)]
         texts = [
-            *map(view.amount, (group.net, risk.var, risk.es)),
+            *map(view.amount, (group.net, group.gross, risk.var, risk.es)),
             share(1.0 - risk.es / summed, 0) if summed > 0 else "",
             view.amount(risk.es_contribution),
             share(risk.es_contribution / whole.es, 0) if whole.es > 0.0 else "",
         ]
         rows.append([*view.tree_row(group, texts), bar])
-    header = ["Group", "Net", "VaR", "ES", "Diversification", "Contribution", "Share", ""]
-    return Table(header, rows, "lrrrrrrl", view.name_risk(whole), dense=len(rows) > 22)
+    header = ["Group", "Net", "Gross", "VaR", "ES", "Diversification", "Contribution", "Share", ""]
+    return Table(header, rows, "lrrrrrrrl", view.name_risk(whole), dense=True)
 
 
 def _levels(view: View) -> Table:
@@ -165,7 +166,7 @@ def stress_section(view: View) -> Section:
     tests = sorted(request.stress, key=lambda test: whole.stress[test.name])[:_MOST_TESTS]
     if not tests:
         return Section("Stress tests", [])
-    bars = _bars([-whole.stress[test.name] for test in tests])
+    bars = _bars([whole.stress[test.name] for test in tests], ("bad", "good"))
     rows: list[Row] = [
         [test.name, _describe(test, view), view.amount(whole.stress[test.name]), bar]
         for test, bar in zip(tests, bars, strict=True)

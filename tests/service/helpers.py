@@ -86,7 +86,7 @@ def listed(client, kind, **params):
 
 
 def everything(client):
-    kinds = ("fit", "forecast", "backtest", "evaluation", "comparison", "dataset")
+    kinds = ("fit", "forecast", "backtest", "evaluation", "comparison", "run", "dataset")
     return {item["id"] for kind in kinds for item in listed(client, kind)}
 
 

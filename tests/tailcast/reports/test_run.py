@@ -18,7 +18,7 @@ def test_the_page_shows_the_results_own_figures():
     whole = groups[()]["risk"][1]
     assert f"1% chance of losing more than {whole['var']:,.0f} over the next day" in page.verdict
     tree = page.tables("Risk by group")[0]
-    assert [row["Group"] for row in tree][:3] == ["The whole", "equities", "pairs"]
+    assert [row["Group"] for row in tree][:3] == ["Whole", "equities", "pairs"]
     for row, group in zip(tree, result["groups"], strict=True):
         shown = [amount(row[name]) for name in ("Net", "VaR", "ES", "Contribution")]
         risk = group["risk"][1]
