@@ -93,7 +93,7 @@ def test_a_run_keeps_its_fit_from_being_deleted(api):
 
 def test_the_client_takes_files_of_positions_and_trades(api):
     positions, trades = (
-        b"instrument;value;desk\nEQUITY;1,500;a\nBOND;2,500;b\n",
+        b"instrument;value;desk\nEQUITY;1,500;a\nBOND;2,500;@b\n",
         b"instrument,value\nGOLD,1\n",
     )
     asked = {"positions": positions, "group_by": "desk", "position_options": {"decimal": ","}}
