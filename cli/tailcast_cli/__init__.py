@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from tailcast import __version__
-from tailcast_cli import analysis
+from tailcast_cli import analysis, history
 
 if TYPE_CHECKING:
     from tailcast_store.settings import Settings
@@ -99,6 +99,7 @@ def migrate() -> None:
 
 
 analysis.register(app)
+history.register(app)
 
 
 @contextmanager

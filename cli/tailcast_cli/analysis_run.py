@@ -5,17 +5,20 @@ import io
 import json
 import re
 import sys
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
 from tailcast.interface import progress, text
-from tailcast.interface.answers import Dataset, Job, TailcastError
+from tailcast.interface.answers import Dataset, History, Job, TailcastError
 from tailcast.interface.screens import Terminal, printable
 from tailcast_cli.analysis_options import Output, Source
+
+if TYPE_CHECKING:
+    from tailcast.client import Client
 
 #: One of the methods of `Calls`, unbound.
 Call = Callable[..., Job]
@@ -29,7 +32,7 @@ class Failure(Exception):
 
 
 def run(call: Call, source: Source, request: dict[str, Any], output: Output) -> None:
-    try:
+    with explained():
         _check_report(output.report, source.file)
         content = _content(source.file)
         if output.url:
@@ -42,7 +45,14 @@ def run(call: Call, source: Source, request: dict[str, Any], output: Output) -> 
             job = call(local, dataset, **request)
         _show(source, dataset, job, output)
         if output.report:
-            _write_report(job, output.report)
+            write_report(job, output.report)
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Ends with one line and an exit code, for whatever is not a bug."""
+    try:
+        yield
     except (Failure, TailcastError) as error:
         message = error.message if isinstance(error, TailcastError) else str(error)
         cure = " Here, use --api-key or TAILCAST_API_KEY." if getattr(error, "status", None) == 401 else ""
@@ -53,16 +63,19 @@ def run(call: Call, source: Source, request: dict[str, Any], output: Output) -> 
         raise typer.Exit(_INTERRUPTED) from None
 
 
-def _on_server(
-    call: Call, content: bytes, source: Source, request: dict[str, Any], output: Output
-) -> tuple[Dataset, Job]:
+def connected(url: str | None, api_key: str | None) -> "Client":
     from tailcast.client import Client
 
     try:
-        client = Client(output.url, api_key=output.api_key, retries=4)
+        return Client(url, api_key=api_key, retries=4)
     except ValueError as error:
         raise Failure(str(error)) from None
-    with client:
+
+
+def _on_server(
+    call: Call, content: bytes, source: Source, request: dict[str, Any], output: Output
+) -> tuple[Dataset, Job]:
+    with connected(output.url, output.api_key) as client:
         dataset = _read(client.upload, content, source)
         job = call(client, dataset, wait=False, **request)
         try:
@@ -120,9 +133,13 @@ def _show(source: Source, dataset: Dataset, job: Job, output: Output) -> None:
         text.show_job(screen, job, dataset)
 
 
-def _write_report(job: Job, path: Path) -> None:
+def show_answer(answer: History) -> None:
+    text.shown(answer, _screen(sys.stdout))
+
+
+def write_report(answer: Job | History, path: Path) -> None:
     try:
-        job.report(path)
+        answer.report(path)
     except OSError as error:
         raise Failure(f"Cannot write {path}: {error.strerror}.") from None
     _tell(f"Wrote the report to {path}.")

@@ -10,7 +10,7 @@ from tailcast.operations import registry
 from tailcast_service import errors, openapi
 from tailcast_service.gate import Gate
 from tailcast_service.metrics import Metrics
-from tailcast_service.routes import books, datasets, jobs, operations, pages, reports, series
+from tailcast_service.routes import books, datasets, history, jobs, operations, pages, reports, series
 from tailcast_store.settings import Settings
 
 _DESCRIPTION = """\
@@ -22,11 +22,12 @@ Each POST of a job waits up to `wait` seconds, then answers 202 with a job to po
 """
 _TAGS = {
     **{f"{operation.kind}s": operation.description for operation in registry.operations()},
+    "history": "Whether the VaR of each evening's run held.",
     "datasets": "Prices or returns, uploaded once and used often.",
     "models": "What can be estimated.",
     "operations": "Health and metrics.",
 }
-_ROUTES = (jobs, books, series, reports, datasets, operations, pages)
+_ROUTES = (jobs, books, series, reports, history, datasets, operations, pages)
 
 
 def create_app(settings: Settings) -> FastAPI:

@@ -14,7 +14,7 @@ from tailcast_store.database import AnyRow, Database, upsert
 from tailcast_store.dependencies import require_unused
 from tailcast_store.paging import Page, page
 from tailcast_store.problems import Refusal, not_found
-from tailcast_store.tables import dataset_names, datasets, dependencies, now
+from tailcast_store.tables import dataset_names, datasets, dependencies, history_days, now
 
 SAMPLE_ID = "sample"
 #: The owner of what every caller may read. No key can have this name.
@@ -26,6 +26,7 @@ VISIBLE = (datasets.c.owner == bindparam("owner")) | (datasets.c.owner == EVERYO
 _later = datasets.alias("later")
 IS_A_BASE = exists().where(_later.c.base_id == datasets.c.id)
 HAS_A_JOB = exists().where(dependencies.c.on_dataset_id == datasets.c.id)
+IN_A_HISTORY = exists().where(history_days.c.dataset_id == datasets.c.id)
 HAS_A_NAME = exists().where(dataset_names.c.dataset_id == datasets.c.id)
 
 _ID = re.compile(rf"ds_[0-9a-f]{{24}}|{SAMPLE_ID}")
@@ -42,7 +43,7 @@ _BY_NAME = _SHOWN.add_columns(dataset_names.c.name).where(
 _RESTORE = update(datasets).where(_THE_DATASET, datasets.c.deleted).values(deleted=False)
 _DROP = (
     delete(datasets)
-    .where(_THE_DATASET, datasets.c.deleted, ~IS_A_BASE, ~HAS_A_JOB)
+    .where(_THE_DATASET, datasets.c.deleted, ~IS_A_BASE, ~HAS_A_JOB, ~IN_A_HISTORY)
     .returning(datasets.c.base_id)
 )
 
@@ -116,6 +117,11 @@ def remove(database: Database, *, owner: str, id: str) -> None:
         connection.execute(
             update(datasets).where(datasets.c.id == found).values(deleted=True, uploaded=False)
         )
-        while found:  # With it go the deleted versions that were kept for its sake.
-            connection.execute(select(datasets.c.id).where(datasets.c.id == found).with_for_update())
-            found = connection.scalar(_DROP, {"dataset": found})
+        drop_deleted(connection, found)
+
+
+def drop_deleted(connection: Connection, id: str | None) -> None:
+    """A deleted dataset goes once nothing needs it, and with it the deleted versions that were kept for its sake."""
+    while id:
+        connection.execute(select(datasets.c.id).where(datasets.c.id == id).with_for_update())
+        id = connection.scalar(_DROP, {"dataset": id})

@@ -5,7 +5,7 @@ from datetime import timedelta
 from sqlalchemy import ColumnElement, Table, delete, exc, exists, select
 
 from tailcast_store.database import Database
-from tailcast_store.datasets import HAS_A_JOB, HAS_A_NAME, IS_A_BASE
+from tailcast_store.datasets import HAS_A_JOB, HAS_A_NAME, IN_A_HISTORY, IS_A_BASE
 from tailcast_store.tables import datasets, dependencies, jobs, now
 
 _BATCH = 500
@@ -16,7 +16,8 @@ def remove_old(database: Database, days: float) -> int:
     cutoff = now() - timedelta(days=days)
     job_is_used = exists().where(dependencies.c.on_job_id == jobs.c.id)
     old_job = (jobs.c.finished_at < cutoff) & ~job_is_used
-    old_data = (datasets.c.created_at < cutoff) & ~datasets.c.uploaded & ~HAS_A_JOB & ~HAS_A_NAME & ~IS_A_BASE
+    is_needed = HAS_A_JOB | HAS_A_NAME | IS_A_BASE | IN_A_HISTORY
+    old_data = (datasets.c.created_at < cutoff) & ~datasets.c.uploaded & ~is_needed
     return _remove(database, jobs, old_job) + _remove(database, datasets, old_data)
 
 

@@ -169,6 +169,31 @@ parts = Table(
     Column("record", LargeBinary, nullable=False),
 )
 
+# One for each date of a label's runs. It outlives the run, and keeps its prices from being dropped.
+history_days = Table(
+    "history_days",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("label", Text, primary_key=True),
+    Column("as_of", Text, primary_key=True),
+    Column("run_id", Text, nullable=False),
+    Column("dataset_id", Text, ForeignKey("datasets.id"), nullable=False, index=True),
+    Column("data_through", Text, nullable=False),
+    Column("sent_at", Moment, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+history_actuals = Table(
+    "history_actuals",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("label", Text, primary_key=True),
+    # A group's path, as JSON.
+    Column("path", Text, primary_key=True),
+    Column("date", Text, primary_key=True),
+    Column("pnl", Double),
+)
+
 counters = Table(
     "counters",
     metadata,

@@ -15,7 +15,7 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 
 from tailcast import __version__
 from tailcast.operations.drafts import Draft, Outcome, Step
-from tailcast_store import counters
+from tailcast_store import counters, history
 from tailcast_store.database import clock
 from tailcast_store.datasets import SAMPLE_ID
 from tailcast_store.tables import ACTIVE, Lane, Moment, dependencies, jobs, now, parts, tasks
@@ -36,7 +36,19 @@ _END = (
         format_version=func.coalesce(bindparam("format"), jobs.c.format_version),
         version=__version__,
     )
-    .returning(*jobs.c["kind", "owner", "parent_id", "seconds_spent", "work", "work_done", "awaited"])
+    .returning(
+        *jobs.c[
+            "kind",
+            "owner",
+            "parent_id",
+            "seconds_spent",
+            "work",
+            "work_done",
+            "awaited",
+            "label",
+            "created_at",
+        ]
+    )
 )
 _SUCCEED = _END.values(started_at=STARTED_AT)
 _COUNT_DOWN = (
@@ -111,6 +123,9 @@ def end(connection: Connection, job_id: str, outcome: Outcome, news: News, *, se
         enter(connection, outcome.by_product, owner=job.owner)
         link = {"job_id": job_id, "on_dataset_id": None, "on_job_id": outcome.by_product.id}
         connection.execute(_INSERT_DEPENDENCIES, link)
+    if outcome.history is not None:
+        about = {"owner": job.owner, "label": job.label, "sent_at": job.created_at}
+        history.record(connection, outcome.history, run_id=job_id, **about)
     if job.parent_id is not None:
         count_down(connection, job.parent_id, news, done=job.work - job.work_done, seconds=seconds)
     if outcome.failed_fits:

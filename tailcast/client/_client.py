@@ -1,20 +1,23 @@
 """One method for each thing that the service does."""
 
+import json
 import os
 import re
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from datetime import date
 from functools import partial
 from typing import Any, Self
+from urllib.parse import parse_qs, urlsplit
 
 from tailcast.client._transport import Transport
 from tailcast.interface.answers import (
     PREFIXES,
     Answer,
     Dataset,
+    History,
     Job,
     Kind,
     Origin,
@@ -81,6 +84,30 @@ class Client(Calls):
         path = _path(dataset if isinstance(dataset, str) else dataset.name or dataset.id)
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         return self._answer(PatchedDataset, self._send_data("PATCH", path, file, options, {}, headers))
+
+    def history(
+        self, label: str, *, group: str | Sequence[str | None] = (), start: Any = None, end: Any = None
+    ) -> History:
+        """The runs with this label, date by date: of the whole, or of the group with this path."""
+        query = {"label": label, "group": [step or "" for step in _as_path(group)]}
+        query |= json.loads(encode({"start": start, "end": end}))
+        return self._answer(History, self._transport.json("GET", "/v1/history", params=query))
+
+    def add_actual_pnl(self, label: str, pnl: Any, *, group: str | Sequence[str | None] = ()) -> None:
+        """`pnl` is a mapping or a pandas Series of gains by date. None or NaN removes what was sent before."""
+        entries = [
+            {
+                "date": day,
+                "group": _as_path(group),
+                "pnl": None if gain is None or gain != gain else float(gain),
+            }
+            for day, gain in pnl.items()
+        ]
+        body = encode({"actual_pnl": entries})
+        self._transport.send("PATCH", "/v1/history", params={"label": label}, headers=_JSON, content=body)
+
+    def delete_history(self, label: str) -> None:
+        self._transport.send("DELETE", "/v1/history", params={"label": label})
 
     def job(self, job: Job | str) -> Job:
         """The job as it stands now, whatever its status."""
@@ -226,6 +253,12 @@ class _Server(Origin):
         with closing(self._connect()) as transport:
             return transport.send("GET", f"{_path(job)}/{name}", params={"format": "csv"}).text
 
+    def follow(self, history: History, link: str, **parameters: str) -> str:
+        # The link has the server's root path, which our URL has too.
+        query = parse_qs(urlsplit(history.links[link]).query, keep_blank_values=True)
+        with closing(self._connect()) as transport:
+            return transport.send("GET", f"/v1/history/{link}", params=query | parameters).text
+
     def values(self, dataset: Dataset) -> dict[str, Any]:
         with closing(self._connect()) as transport:
             return transport.json("GET", f"{_path(dataset)}/series")
@@ -233,6 +266,10 @@ class _Server(Origin):
 
 def _day(day: date | str | None) -> str | None:
     return f"{day:%Y-%m-%d}" if isinstance(day, date) else day
+
+
+def _as_path(group: str | Sequence[str | None]) -> list[str | None]:
+    return [group] if isinstance(group, str) else list(group)
 
 
 def _id(item: Job | Dataset | str) -> str:

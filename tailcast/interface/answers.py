@@ -1,5 +1,6 @@
 """What a call gives back or raises."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -62,6 +63,9 @@ class Origin:
     def values(self, dataset: "Dataset") -> dict[str, Any]:
         self._out_of_reach(f"client.dataset({dataset.id!r})")
 
+    def follow(self, history: "History", link: str, **parameters: str) -> str:
+        self._out_of_reach(f"client.history({history.label!r})")
+
     def save(self, job: "Job", path: Path) -> None:
         raise TypeError(
             "A server keeps its own fits: note the id. Only what tailcast.fit gives is saved to a file."
@@ -120,10 +124,7 @@ class Job(_Answer):
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
         """A self-contained HTML page, which is also written to `path` if one is given."""
-        page = self._origin.report(self)
-        if path is not None:
-            Path(path).write_text(page, encoding="utf-8")
-        return page
+        return _written(self._origin.report(self), path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a fit, or the fit that a forecast made, as JSON with its data. `tailcast.load` reads it."""
@@ -169,7 +170,44 @@ class PatchedDataset(Dataset):
     corrected: int
 
 
-Answer = TypeVar("Answer", bound=Job | Dataset)
+@dataclass(frozen=True, kw_only=True)
+class History(_Answer):
+    """A label's VaR beside its profit and loss. The fields are those of GET /v1/history."""
+
+    label: str
+    group: list[str | None]
+    currency: str | None
+    basel: dict[str, Any] | None
+    warnings: list[dict[str, str]]
+    links: dict[str, str] = field(repr=False)
+    dates: list[str] = field(repr=False)
+    pnl: list[float | None] = field(repr=False)
+    actual_pnl: list[float | None] | None = field(repr=False)
+    risk: list[dict[str, Any]] = field(repr=False)
+    run_ids: list[str | None] = field(repr=False)
+    missing: list[str] = field(repr=False)
+    exceptions: list[dict[str, Any]] = field(repr=False)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """P&L, and each level's VaR, ES and hit, indexed by date."""
+        return frames.of_history(vars(self))
+
+    def tests(self, pnl: Literal["hypothetical", "actual"] = "hypothetical") -> dict[str, Any]:
+        """Every backtest, as in an evaluation's result."""
+        return json.loads(self._origin.follow(self, "tests", pnl=pnl))
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> str:
+        """A self-contained HTML page, which is also written to `path` if one is given."""
+        return _written(self._origin.follow(self, "report"), path)
+
+
+def _written(page: str, path: str | os.PathLike[str] | None) -> str:
+    if path is not None:
+        Path(path).write_text(page, encoding="utf-8")
+    return page
+
+
+Answer = TypeVar("Answer", bound=Job | Dataset | History)
 
 
 def from_json(kind: type[Answer], answer: Mapping[str, Any], origin: Origin | None = None) -> Answer:

@@ -102,6 +102,22 @@ def of_dataset(values: Json) -> "pandas.DataFrame":
     return _dated(frame, values["dates"]) if values["dates"] else frame
 
 
+def of_history(history: Json) -> "pandas.DataFrame":
+    pandas = _pandas()
+    columns = {name: (history[name], "float64") for name in ("pnl", "actual_pnl")}
+    for risk in history["risk"]:
+        for name in ("var", "es", "hit", "actual_hit"):
+            columns[f"{name}_{risk['level']}"] = risk[name], "boolean" if "hit" in name else "float64"
+    frame = pandas.DataFrame(
+        {
+            name: pandas.Series(values, dtype=kind)
+            for name, (values, kind) in columns.items()
+            if values is not None
+        }
+    )
+    return _dated(frame, history["dates"]) if history["dates"] else frame
+
+
 def _dated(frame: "pandas.DataFrame", dates: list[str]) -> "pandas.DataFrame":
     """Months stay months, so that the frame can be sent back as the same data."""
     pandas, monthly = _pandas(), len(dates[0]) == len("2024-01")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from tailcast.interface.answers import Dataset, Job
+from tailcast.interface.answers import Dataset, History, Job
 from tailcast.interface.frames import parameters
 from tailcast.interface.screens import Cell, Coloured, Screen
 
@@ -12,12 +12,15 @@ ScreenT = TypeVar("ScreenT", bound=Screen)
 _LOSS_NAMES = {"fz0": "FZ0 loss", "tick": "tick loss"}
 _WARNINGS = {"serious": ("Serious warning", "bold red"), "info": ("Warning", "dim")}
 _MOST_NAMES = 8
+_MOST_EXCEPTIONS = 20
 
 
 def shown(answer: Any, screen: ScreenT) -> ScreenT:
     if isinstance(answer, Dataset):
         show_data(screen, "Dataset", answer)
         show_warnings(screen, answer.warnings)
+    elif isinstance(answer, History):
+        _history(screen, answer)
     elif answer.result is None or answer.kind not in _KINDS:
         outcome = f": {answer.error['detail']}" if answer.error else f", {answer.progress:.0%} done."
         screen.say(f"{answer.kind.capitalize()} {answer.id}: {answer.status}{outcome}")
@@ -137,6 +140,35 @@ def _run(screen: Screen, dataset: Dataset | None, job: Job) -> None:
         ]
         screen.table(["Position", "To VaR", "To ES"], shares)
     screen.say("VaR and ES are losses: positive when money is lost.", "dim")
+
+
+def _history(screen: Screen, history: History) -> None:
+    name = " / ".join([history.label, *(step or "(none)" for step in history.group)])
+    span = f", {history.dates[0]} to {history.dates[-1]}" if history.dates else ""
+    screen.say(f"History of {name}: {len(history.dates)} dates{span}", "bold")
+    if basel := history.basel:
+        count = f"Exceptions at 99% in the last {basel['days']} days: {basel['exceptions']}"
+        screen.say(f"{count}. Basel's zone is {basel['zone']}, and the multiplier {basel['multiplier']:.2f}.")
+    rows = []
+    for exception in history.exceptions[-_MOST_EXCEPTIONS:]:
+        at = history.dates.index(exception["date"])
+        risk = [each for each in history.risk if each["hit"][at] or (each["actual_hit"] or each["hit"])[at]][
+            -1
+        ]
+        figures = risk["var"][at], history.pnl[at], history.actual_pnl and history.actual_pnl[at]
+        money = ["" if x is None else f"{x:z,.0f}" if abs(x) >= 1000 else f"{x:z,.4g}" for x in figures]
+        rows.append(
+            [
+                exception["date"],
+                _level(risk),
+                *money,
+                "".join(c["instrument"] for c in exception["causes"][:1]),
+            ]
+        )
+    if rows:
+        screen.say(f"The last {len(rows)} of {len(history.exceptions)} exceptions at any level", "dim")
+        screen.table(["Date", "Level", "VaR", "P&L", "Actual P&L", "Position"], rows)
+    show_warnings(screen, history.warnings)
 
 
 def _backtest(screen: Screen, dataset: Dataset | None, job: Job) -> None:

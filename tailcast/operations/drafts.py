@@ -27,6 +27,17 @@ class Step:
         return cls(max(seconds, _LEAST_SECONDS), *bounds)
 
 
+@dataclass(frozen=True, kw_only=True)
+class HistoryEntry:
+    """What the history of a job's label keeps of it."""
+
+    as_of: str
+    dataset_id: str
+    #: That dataset's last date.
+    data_through: str
+    content: bytes
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A result as JSON with the state that goes with it, or a problem."""
@@ -39,6 +50,7 @@ class Outcome:
     #: A finished job that this one made on the way and rests on, as a forecast from data does its fit.
     by_product: "Draft | None" = None
     failed_fits: int = 0
+    history: HistoryEntry | None = None
 
 
 @dataclass(frozen=True)

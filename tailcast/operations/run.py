@@ -14,13 +14,15 @@ from tailcast.books.outlook import Outlook
 from tailcast.books.sources import Estimated, Fitted
 from tailcast.books.what_if import Standing, scenario_bytes
 from tailcast.forecasting.inputs import resolved
+from tailcast.history.evening import Evening
 from tailcast.numerics import memory
 from tailcast.numerics.arrays import Bools
 from tailcast.operations.base import Extract, Operation, Task, succeeded
-from tailcast.operations.drafts import Draft, Outcome
+from tailcast.operations.drafts import Draft, HistoryEntry, Outcome
 from tailcast.operations.fit import stored_fit
 from tailcast.operations.limits import check_model, check_simulation, check_size
 from tailcast.operations.workspace import Workspace
+from tailcast.specs.data import Data
 from tailcast.specs.limits import MIB, Limits
 from tailcast.specs.runs import (
     RunGroups,
@@ -76,6 +78,26 @@ def what_if(workspace: Workspace, run_id: str, request: WhatIfRequest) -> WhatIf
         return workspace.cached_scenarios(f"{run_id} {hashlib.sha256(needed.tobytes()).hexdigest()}", load)
 
     return base.what_if(request.trades, widened)
+
+
+def _data(request: RunRequest, workspace: Workspace) -> Data:
+    return request.data or stored_fit(workspace, str(request.fit_id)).request.data
+
+
+def _history_entry(run: books.Run, outlook: Outlook, data: Data) -> HistoryEntry | None:
+    """With one-day figures, whichever horizons the run asked for. Without dates there is no history."""
+    dates = run.market.table.dates
+    if not dates:
+        return None
+    if 1 not in outlook.by_horizon:
+        outlook = run.outlook(run.needed, [1], outlook.save())
+    evening = Evening.of(run, dates[run.close], run.measures.risk(outlook.by_horizon[1], run.exposures))
+    return HistoryEntry(
+        as_of=evening.as_of,
+        dataset_id=str(data.dataset_id),
+        data_through=dates[-1],
+        content=evening.to_bytes(),
+    )
 
 
 def _request(job: Any) -> RunRequest:
@@ -180,10 +202,11 @@ class Run(Operation[RunRequest, RunResult]):
         result, large = run.result(outlook, task.tick), scenario_bytes(outlook) > _LARGE_BYTES
         saved = None if request.fit_id else orjson.dumps(outlook.save(), option=orjson.OPT_SERIALIZE_NUMPY)
         text = run.as_json(result, outlook)
+        history = _history_entry(run, outlook, _data(request, workspace)) if request.label else None
         del run, outlook
         if large:
             memory.release()
-        return succeeded(text, saved and zlib.compress(saved, 1))
+        return succeeded(text, saved and zlib.compress(saved, 1), history=history)
 
     def reported(self, result: dict[str, Any]) -> RunResult:
         """The report splits risk by instrument, not by position."""
@@ -192,8 +215,7 @@ class Run(Operation[RunRequest, RunResult]):
     def report(self, request: RunRequest, result: RunResult, workspace: Workspace, job_id: str) -> "Report":
         from tailcast.reports.run import run_report
 
-        data = request.data or stored_fit(workspace, str(request.fit_id)).request.data
-        return run_report(result, standing(workspace, job_id), data)
+        return run_report(result, standing(workspace, job_id), _data(request, workspace))
 
 
 RUN = Run()

@@ -31,6 +31,8 @@ class FinishedJob:
     finished_at: datetime
     version: str
     result: Any
+    #: Where its JSON is, if not where a job's would be.
+    path: str | None = None
 
 
 def as_html(job: FinishedJob, report: Report) -> str:

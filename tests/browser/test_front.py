@@ -21,7 +21,7 @@ def report(page, kind):
     page.check(f"input[value={kind}]")
     page.click("#go")
     page.wait_for_selector("#outcome, #error:not([hidden])")
-    assert page.inner_text("#error") == ""
+    assert page.is_hidden("#error"), page.inner_text("#error")
     return page.frame_locator("#report").locator("body")
 
 

@@ -16,7 +16,7 @@ from tailcast_service.routes.jobs import JobId
 
 # The rest wait without a thread, so that a burst of reports takes neither the API's threads nor its memory.
 _AT_ONCE = 2
-_HEADERS = {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'self'"}
+HEADERS = {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'self'"}
 
 
 def register(app: FastAPI) -> None:
@@ -43,5 +43,5 @@ def _register(app: FastAPI, operation: Operation[Any, Any], turns: asyncio.Semap
         """Open the request's URL in a browser, or save the page as a file."""
         async with turns:
             return HTMLResponse(
-                await run_in_threadpool(operation.page, caller.workspace(), id), headers=_HEADERS
+                await run_in_threadpool(operation.page, caller.workspace(), id), headers=HEADERS
             )
