@@ -50,15 +50,15 @@ class Layers:
 
     def split(self, returns: Floats) -> "Split":
         sigma = self.columns.volatility(returns)
-        remainders = returns / sigma[:-1]
-        components = remainders @ self.loadings.T
+        z = returns / sigma[:-1]
+        components = z @ self.loadings.T
         components *= _stale_factor(returns, self.loadings, self.components.table[LEVEL])
-        remainders -= components @ self.loadings
+        remainders = z - components @ self.loadings
         component_sigma = self.components.volatility(components)
         remainder_sigma = self.remainders.volatility(remainders)
         components /= component_sigma[:-1]
         remainders /= remainder_sigma[:-1]
-        return Split(self, sigma, component_sigma, remainder_sigma, components, remainders)
+        return Split(self, sigma, component_sigma, remainder_sigma, z, components, remainders)
 
 
 def _stale_factor(returns: Floats, loadings: Floats, levels: Floats) -> Floats:
@@ -83,7 +83,8 @@ class Split:
     sigma: Floats
     component_sigma: Floats
     remainder_sigma: Floats
-    #: Standardised.
+    #: The returns, components and remainders, each over its volatility.
+    z: Floats
     components: Floats
     remainders: Floats
 
@@ -92,9 +93,9 @@ class Split:
         whole = self.layers
         if columns.size == self.sigma.shape[1]:
             return self
-        loadings, sigma, remainder_sigma, remainders = (
+        loadings, sigma, remainder_sigma, z, remainders = (
             array.take(columns, axis=1)
-            for array in (whole.loadings, self.sigma, self.remainder_sigma, self.remainders)
+            for array in (whole.loadings, self.sigma, self.remainder_sigma, self.z, self.remainders)
         )
         layers = Layers(whole.columns.of(columns), loadings, whole.components, whole.remainders.of(columns))
-        return Split(layers, sigma, self.component_sigma, remainder_sigma, self.components, remainders)
+        return Split(layers, sigma, self.component_sigma, remainder_sigma, z, self.components, remainders)

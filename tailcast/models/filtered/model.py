@@ -161,4 +161,8 @@ def _history(window: Sample, tuning: Tuning) -> History:
     returns = window.returns
     if window.starts is not None:
         returns = np.where(np.arange(len(window))[:, None] < window.starts, np.nan, returns)
-    return fill_history(returns, window.convention, filling=tuning.filling)
+    history = fill_history(returns, window.convention, filling=tuning.filling)
+    if history.too_short.any():
+        # A few returns among zeros would only bend the components.
+        history.returns[:, history.too_short] = 0.0
+    return history

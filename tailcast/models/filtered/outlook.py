@@ -9,43 +9,50 @@ from tailcast.models.base import Simulation
 from tailcast.models.filtered.layers import Layers, Split
 from tailcast.models.filtered.recursion import ALPHA, BETA, GAMMA, OMEGA
 from tailcast.numerics.arrays import Floats, Ints, floats
-from tailcast.numerics.compiled import F1, F2, INT1, VOID, helper, kernel
+from tailcast.numerics.compiled import F1, F2, INT1, VOID, kernel
 
 #: Paths are run this many values at a time, which stay in the processor's cache.
 _VALUES_AT_ONCE = 2**15
 
 
-@helper
-def _update(table: Floats, e: Floats, sigma: Floats) -> None:
-    omega, alpha, gamma, beta = table[OMEGA], table[ALPHA], table[GAMMA], table[BETA]
-    for i in range(e.size):
-        sigma[i] = omega[i] + alpha[i] * (abs(e[i]) - gamma[i] * e[i]) + beta[i] * sigma[i]
-
-
 @kernel(VOID(F2, F2, INT1, F2, F2))
 def _shock(table: Floats, standard: Floats, dates: Ints, sigma: Floats, out: Floats) -> None:
     """Each path's shocks of its date at its σ, which then moves on."""
+    omega, alpha, gamma, beta = table[OMEGA], table[ALPHA], table[GAMMA], table[BETA]
     for path in range(dates.size):
         drawn, level, e = standard[dates[path]], sigma[path], out[path]
         for i in range(e.size):
             e[i] = level[i] * drawn[i]
-        _update(table, e, level)
+        for i in range(e.size):
+            level[i] = omega[i] + alpha[i] * (abs(e[i]) - gamma[i] * e[i]) + beta[i] * level[i]
 
 
-@kernel(VOID(F2, F2, F2, F1, F2, F2))
+@kernel(VOID(F2, F2, INT1, F2, F2, F1, F2, F2))
 def _combine(
-    table: Floats, loadings: Floats, components: Floats, floor: Floats, sigma: Floats, out: Floats
+    table: Floats,
+    z: Floats,
+    dates: Ints,
+    loadings: Floats,
+    components: Floats,
+    floor: Floats,
+    sigma: Floats,
+    out: Floats,
 ) -> None:
-    """Turns each path's remainders in `out` into its returns, and moves its σ on."""
-    for path in range(out.shape[0]):
-        level, e = sigma[path], out[path]
+    """Turns each path's remainders in `out` into its returns, and moves its σ on by its date's own z.
+
+    Were σ fed the path's return, it would count the components' volatility again, and explode in a crisis.
+    """
+    omega, alpha, gamma, beta = table[OMEGA], table[ALPHA], table[GAMMA], table[BETA]
+    for path in range(dates.size):
+        drawn, level, e = z[dates[path]], sigma[path], out[path]
         for k in range(loadings.shape[0]):
             loading, component = loadings[k], components[path, k]
             for i in range(e.size):
                 e[i] += component * loading[i]
         for i in range(e.size):
             e[i] = max(e[i] * level[i], floor[i])
-        _update(table, e, level)
+        for i in range(e.size):
+            level[i] = omega[i] + (alpha[i] * (abs(drawn[i]) - gamma[i] * drawn[i]) + beta[i]) * level[i]
 
 
 @kernel(VOID(F1, F1, F2, F2))
@@ -63,7 +70,8 @@ class Outlook:
     sigma: Floats
     component_sigma: Floats
     remainder_sigma: Floats
-    #: The standardised shocks to draw from: (dates, components) and (dates, columns).
+    #: The standardised shocks to draw from, with a row for each date.
+    z: Floats
     components: Floats
     remainders: Floats
     #: Each column's least return: −100% for a simple one, else −∞.
@@ -89,7 +97,9 @@ class Outlook:
             dates = drawn.astype(np.int64)
             _shock(layers.components.table, self.components, dates, component_sigma, components)
             _shock(layers.remainders.table, self.remainders, dates, remainder_sigma, returns)
-            _combine(layers.columns.table, layers.loadings, components, self.floor, sigma, returns)
+            _combine(
+                layers.columns.table, self.z, dates, layers.loadings, components, self.floor, sigma, returns
+            )
             return returns
 
         return step
@@ -126,11 +136,13 @@ class Outlooks:
 
     def before(self, row: int) -> Outlook:
         split, stop = self.split, max(row, self.dates)
-        components, remainders = (z[stop - self.dates : stop] for z in (split.components, split.remainders))
+        z, components, remainders = (
+            shocks[stop - self.dates : stop] for shocks in (split.z, split.components, split.remainders)
+        )
         if self.centred:
-            components, remainders = (z - z.mean(axis=0) for z in (components, remainders))
+            components, remainders = (shocks - shocks.mean(axis=0) for shocks in (components, remainders))
         volatilities = split.sigma[row], split.component_sigma[row], split.remainder_sigma[row]
-        return Outlook(split.layers, *volatilities, components, remainders, self.floor)
+        return Outlook(split.layers, *volatilities, z, components, remainders, self.floor)
 
     def weighted_days(self, rows: Ints, weights: Floats) -> Floats:
         """(rows, dates): `before(row).day() @ weights` for each row, in two matrix products."""

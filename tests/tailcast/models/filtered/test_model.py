@@ -64,7 +64,9 @@ def plain_paths(returns, model, drawn):
             part = inner * shocks[date]
             path.append(np.maximum(outer * (vectors @ part[:-count] + part[-count:]), -1.0))
             inner = np.array([each.step(*now) for each, *now in zip(filters, inner, part, strict=True)])
-            outer = np.array([each.step(*now) for each, *now in zip(columns, outer, path[-1], strict=True)])
+            outer = np.array(
+                [each.step(*now) for each, *now in zip(columns, outer, outer * z[-n:][date], strict=True)]
+            )
         paths.append(path)
     return np.array(paths)
 
@@ -199,6 +201,13 @@ def test_a_stored_fit_keeps_its_numbers_when_the_constants_change(monkeypatch):
     monkeypatch.setattr(module, "TUNING", other)
     after = registry.load(json.loads(saved)).scenarios(sample, [2], Simulation(200))
     np.testing.assert_array_equal(after[0].returns, before[0].returns)
+
+
+def test_paths_from_a_crash_do_not_explode():
+    returns = market(1000, 20)
+    returns[-5:] = -0.07
+    day, quarter = (scenarios(returns, horizon, Convention(), paths=2000).mean(axis=0) for horizon in (1, 60))
+    assert quarter.std() < np.sqrt(60) * day.std()
 
 
 def test_only_the_lookback_counts():
