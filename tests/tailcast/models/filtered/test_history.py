@@ -90,6 +90,7 @@ def test_a_forecast_of_unequal_histories_is_that_of_the_filled_ones():
     assert "for 'A'. The shortest has 40 of the 400" in codes(result)["history_filled"]["message"]
     returns = table.pct_change().iloc[1:]
     filled = pd.DataFrame(fill_history(returns.to_numpy(), SIMPLE).returns, returns.index, NAMES)
+    filled["D"] = 0.0  # Too short to fill in, so it is left out of the factors.
     for data in ({"returns": filled}, {"returns": returns, "missing": "drop"}):
         np.testing.assert_allclose(figures(forecast(weights, return_type="simple", **data)), figures(result))
 
