@@ -10,6 +10,7 @@ from tailcast.models.multivariate.dependence import lanes, stacks
 from tailcast.models.multivariate.dependence.lanes import (
     WIDTH,
     add,
+    borrow,
     divide,
     every,
     fetch,
@@ -187,7 +188,7 @@ def _update_factor_times(whitened: Floats, weights: Floats, z: Floats, work: Flo
     With wᵢ row i of W, p = Σwᵢ and d = 1 + wᵢ′p, its column i is √d on the diagonal and wⱼ′p/√d below.
     What remains has the same form, with Σ − pp′/d.
     """
-    rank, k, paths = whitened.shape
+    (rank, k, paths), whitened, z, work = whitened.shape, borrow(whitened), borrow(z), borrow(work)
     w, p, carried, core = work[: rank + 1], work[rank + 1 :], work[2 * rank + 1 :], work[3 * rank + 1 :]
     for first in range(0, paths, WIDTH):
         for a in range(rank):

@@ -19,18 +19,16 @@ class Forms:
     log_determinant: Floats
     #: (vectors, vectors, dates)
     gram: Floats
-    #: With u = x √diag Q and y = Q⁻¹u, the derivative of xₘ′R⁻¹xₙ is rₘ′yₙ + rₙ′yₘ, for r = u̇ − Py.
-    solved: Floats
-    remainders: Floats
+    #: (directions, vectors, vectors, rows, dates): the derivative of xₘ′R⁻¹xₙ is its (m, n) plus its (n, m).
+    gram_slopes: Floats
     determinant_slopes: Floats
 
     def scores(self, by_gram: Floats) -> Floats:
-        """(directions, columns, dates): the derivatives of g(gram) − ½ ln |R|, by the column that moves.
+        """(directions, rows, dates): the derivatives of g(gram) − ½ ln |R|, as sums over the rows.
 
         `by_gram` is symmetric, with dg = Σₘₙ by_gramₘₙ d gramₘₙ.
         """
-        pulled = np.einsum("mnt,njt->mjt", by_gram, self.solved)
-        return 2.0 * np.einsum("dmjt,mjt->djt", self.remainders, pulled) - 0.5 * self.determinant_slopes
+        return 2.0 * np.einsum("dmnjt,mnt->djt", self.gram_slopes, by_gram) - 0.5 * self.determinant_slopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +47,41 @@ class Filtered:
 
     @cached_property
     def forms(self) -> Forms:
-        return self.forms_with(self.shocks[None], [move[None] for move in self.moves])
+        return self.forms_with([self.shocks], [move[None] for move in self.moves])
 
-    def forms_with(self, vectors: Floats, moves: Sequence[Floats]) -> Forms:
-        """For vectors (m, k, dates) that start with the shocks, and moves of the same shape."""
-        recursion, drivers = self.recursion, self.recursion.drivers(self.shocks)
-        tangents = recursion.tangents(self.shocks, drivers, self.moves)
-        if recursion.kind == "constant":
-            swept = _constant(recursion.target, tangents, vectors)
+    def forms_with(
+        self, vectors: Sequence[Floats], moves: Sequence[Floats], by_column: bool = False
+    ) -> Forms:
+        """For vectors that start with the shocks, and their moves (vectors, k, dates).
+
+        With `by_column`, the last move's scores have a row for each column, due to that column's move alone.
+        """
+        drivers = self.recursion.drivers(self.shocks)
+        return self._forms(
+            drivers, self.recursion.tangents(self.shocks, drivers, self.moves), vectors, moves, by_column
+        )
+
+    def forms_alone(self) -> Forms:
+        """Without derivatives."""
+        return self._forms(self.recursion.drivers(self.shocks), [], [self.shocks], [], False)
+
+    def _forms(
+        self,
+        drivers: Floats,
+        tangents: list[Tangent],
+        vectors: Sequence[Floats],
+        moves: Sequence[Floats],
+        by_column: bool,
+    ) -> Forms:
+        if self.recursion.kind == "constant":
+            swept = _constant(self.recursion.target, tangents, np.array(vectors))
         else:
-            swept = sweep(recursion, recursion.news(drivers), tangents, vectors)
-        for remainders, move in zip(swept.remainders[self.own :], moves, strict=True):
-            remainders += move * swept.scale
-        gram = np.einsum("mjt,njt->mnt", vectors * swept.scale, swept.solved)
-        log_determinant = np.broadcast_to(2.0 * np.log(swept.pivots).sum(axis=0), gram.shape[2])
-        return Forms(log_determinant, gram, swept.solved, swept.remainders, swept.slopes)
+            swept = sweep(self.recursion, drivers, tangents, vectors, bool(moves), by_column)
+        for slopes, move in zip(swept.gram_slopes[self.own :], moves, strict=True):
+            rows = "j" if slopes.shape[2] > 1 else ""
+            slopes += np.einsum(f"mjt,njt->mn{rows}t", move, swept.solved).reshape(slopes.shape)
+        log_determinant = np.broadcast_to(2.0 * np.log(swept.pivots).sum(axis=0), self.shocks.shape[1])
+        return Forms(log_determinant, swept.gram, swept.gram_slopes, swept.determinant_slopes)
 
     def direct_form(self, vector: Floats) -> tuple[Floats, Floats]:
         """Ra on each date, for one vector a; and the derivatives of a′Ra in the recursion's own."""
@@ -106,4 +124,7 @@ def _constant(correlation: Floats, tangents: list[Tangent], vectors: Floats) -> 
     upper = stacks.inverse_transposed(lower)[:, :, 0]
     inverse, moves = upper @ upper.T, np.reshape([tangent.start for tangent in tangents], (-1, k, k))
     solved, slopes = inverse @ vectors, 2.0 * (inverse * moves).sum(axis=2, keepdims=True)
-    return Swept(np.ones((k, 1)), stacks.diagonal(lower), solved, -moves[:, None] @ solved, slopes)
+    gram_slopes = -(moves[:, None] @ solved)[:, :, None] * solved
+    return Swept(
+        stacks.diagonal(lower), np.einsum("mjt,njt->mnt", vectors, solved), solved, gram_slopes, slopes
+    )

@@ -58,6 +58,19 @@ def _call(builder: Any, name: str, values: Any) -> Any:
 
 
 @intrinsic
+def borrow(typing_context: Any, array: Any = None) -> Any:
+    """A kernel's argument, as a view that counts no references. Helpers and slices otherwise spend most of
+    their time on that."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.meminfo = cgutils.get_null_value(view.meminfo.type)
+        return view._getvalue()
+
+    return array(array), generate
+
+
+@intrinsic
 def load(typing_context: Any, array: Any = None, row: Any = None) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)

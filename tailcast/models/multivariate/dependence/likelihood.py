@@ -34,10 +34,8 @@ class Likelihood:
         return self.law.terms(theta, self._last)
 
     def _total(self, dynamics: Dynamics, theta: Floats, shocks: Floats) -> float:
-        recursion = Recursion.targeted(self.kind, dynamics, shocks)
-        return sum(
-            float(self.law.log_density(theta, recursion.covariance(matrices), shocks[:, dates]).sum())
-            for dates, matrices, _ in recursion.blocks(shocks)
+        return self.law.log_likelihood(
+            theta, Filtered(Recursion.targeted(self.kind, dynamics, shocks), shocks)
         )
 
 

@@ -33,12 +33,13 @@ class Dynamics(NamedTuple):
 
 
 class Tangent(NamedTuple):
-    """A derivative of Q is P + P′, for P₁ = start and Pₜ₊₁ = drift + leftₜ rightₜ′ + weight Qₜ + β Pₜ."""
+    """A derivative of Q is P + P′, for P₁ = start and Pₜ₊₁ = drift + factor leftₜrightₜ′ + weight Qₜ + β Pₜ."""
 
     start: Floats
     drift: Floats
     left: Floats
     right: Floats
+    factor: float
     weight: float
 
 
@@ -127,8 +128,8 @@ class Recursion:
                 falls = np.minimum(v, 0.0)
                 np.multiply(falls[:, None], falls, out=matrices)
             stacks.recur(state, constant, self.beta, self.alpha * v, v, self.gamma, matrices, matrices)
-            for (moving, drift, left, right, weight), out in zip(tangents, slopes, strict=True):
-                sides = floats(left[:, dates]), floats(right[:, dates])
+            for (moving, drift, left, right, factor, weight), out in zip(tangents, slopes, strict=True):
+                sides = floats(factor * left[:, dates]), floats(right[:, dates])
                 stacks.recur(moving, drift, self.beta, *sides, weight, matrices, out)
             yield dates, matrices, slopes
 
@@ -150,21 +151,23 @@ class Recursion:
             elif self.kind == "cdcc" and move is not None:
                 q_move = stacks.scan(0.0, decay, 2.0 * self.alpha * move * shocks * q)
                 move = size * move + half_ratio * q_move
-            start, left = zeros.copy(), 0.5 * by_alpha * drivers
+            start, left, factor = zeros.copy(), drivers, 0.5 * by_alpha
             if move is not None:
-                start, left = self._target_move(drivers, move), left + self.alpha * move
+                start, left, factor = self._target_move(drivers, move), move, self.alpha
+                if by_alpha:
+                    left, factor = 0.5 * drivers + self.alpha * move, 1.0
             drift = (1.0 - self.alpha - self.beta) * start - 0.5 * (by_alpha + by_beta) * self.target
-            tangents.append(Tangent(start, drift, left, drivers, 0.5 * by_beta))
+            tangents.append(Tangent(start, drift, left, drivers, factor, 0.5 * by_beta))
         if self.falls is not None:
             falls = np.minimum(drivers, 0.0)
-            tangents.append(Tangent(zeros, -0.5 * self.falls, 0.5 * falls, falls, 0.0))
+            tangents.append(Tangent(zeros, -0.5 * self.falls, falls, falls, 0.5, 0.0))
         return tangents
 
     def _target_move(self, drivers: Floats, move: Floats) -> Floats:
         cross = move @ drivers.T / drivers.shape[1]
         if self.kind not in ("cdcc", "constant"):
             return cross
-        squares = np.mean(drivers * drivers, axis=1)
+        squares = np.einsum("it,it->i", drivers, drivers) / drivers.shape[1]
         return cross / np.sqrt(np.outer(squares, squares)) - self.target * (np.diag(cross) / squares)[:, None]
 
     def at(self, shocks: Floats, origins: Ints) -> Iterator[tuple[slice, Floats]]:

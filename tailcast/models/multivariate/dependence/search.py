@@ -118,11 +118,11 @@ class Search:
         elif self.decode(best.x)[0].moves:
             dynamics = []
         found, theta = self.decode(best.x)
-        rivals = [self.encode(other, theta) for other in dynamics if self.own and _is_elsewhere(other, found)]
-        rivals += [self.encode(found, other) for other in thetas if len(thetas) > 1]
+        rivals = [(other, theta) for other in dynamics if self.own and _is_elsewhere(other, found)]
+        rivals += [(found, other) for other in thetas if len(thetas) > 1]
         for rival in rivals:
-            if self.objective(rival)[0] > best.value - _NEAR:
-                best = best_of([best, ascend(problem, rival, self.scores)]) or best
+            if self.likelihood.value(*rival) > best.value - _NEAR:
+                best = best_of([best, ascend(problem, self.encode(*rival), self.scores)]) or best
         return best
 
     def _dynamics(self) -> list[Dynamics]:

@@ -49,6 +49,13 @@ class Law(ABC):
     def log_density(self, theta: Floats, matrices: Floats, shocks: Floats) -> Floats:
         """At shocks (k, n)."""
 
+    def log_likelihood(self, theta: Floats, filtered: Filtered) -> float:
+        recursion, shocks = filtered.recursion, filtered.shocks
+        return sum(
+            float(self.log_density(theta, recursion.covariance(matrices), shocks[:, dates]).sum())
+            for dates, matrices, _ in recursion.blocks(shocks)
+        )
+
     @abstractmethod
     def terms(self, theta: Floats, filtered: Filtered) -> tuple[Floats, Floats]:
         """Each date's log-density, and its derivatives (parameters, dates) in the recursion's, then theta."""

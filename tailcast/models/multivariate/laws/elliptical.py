@@ -29,6 +29,11 @@ class Elliptical(CopulaLaw):
         radial = self.spherical.terms(theta, len(shocks), stacks.dots(white, white))[0]
         return radial - 0.5 * stacks.log_determinant(lower)
 
+    def log_likelihood(self, theta: Floats, filtered: Filtered) -> float:
+        forms = filtered.forms_alone()
+        radial = self.spherical.terms(theta, len(filtered.shocks), forms.gram[0, 0])[0]
+        return float((radial - 0.5 * forms.log_determinant).sum())
+
     def terms(self, theta: Floats, filtered: Filtered) -> tuple[Floats, Floats]:
         forms = filtered.forms
         radial, by_q, by_theta = self.spherical.terms(theta, len(filtered.shocks), forms.gram[0, 0])

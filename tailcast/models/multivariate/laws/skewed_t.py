@@ -100,7 +100,7 @@ class SkewedT(CopulaLaw):
         c_slope = c * (2.0 * kappa_slope / kappa - 1.0 / (nu - 4.0))
         lean_moves = -0.5 * skew * (kappa_slope + c_slope * skew * skew) / s**3, kappa / s**3
         moves = [np.stack([move, ones * lean]) for move, lean in zip(filtered.moves, lean_moves, strict=True)]
-        forms = filtered.forms_with(np.stack([filtered.shocks, ones * skew / s]), moves)
+        forms = filtered.forms_with([filtered.shocks, ones * skew / s], moves, by_column=True)
         (xx, xl), (_, ll) = forms.gram
         gain = np.where(c * ll < 1.0, 1.0 / (1.0 - c * ll), np.nan)
         cross = xl + kappa * ll
