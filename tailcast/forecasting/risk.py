@@ -11,7 +11,7 @@ from tailcast.forecasting.intervals import bootstrap, validate_intervals
 from tailcast.forecasting.money import amount_warnings, amounts
 from tailcast.forecasting.reversion import reversion_warnings
 from tailcast.forecasting.self_check import self_check
-from tailcast.models.base import Model, Simulation
+from tailcast.models.base import Model, Simulation, Tails
 from tailcast.models.registry import model_type
 from tailcast.numerics.arrays import Floats
 from tailcast.predictive.base import Predictive
@@ -44,16 +44,14 @@ def validate_forecast(spec: ModelSpec, sample: Sample, options: ForecastOptions)
 def simulation_seconds(spec: ModelSpec, sample: Sample, options: ForecastOptions) -> float:
     """The rough cost of the forecast's simulations and resamples; 0 if it needs none."""
     kind = model_type(spec.type)
-
-    def seconds(paths: int) -> float:
-        return sum(kind.forecast_seconds(spec, sample, horizon, paths) for horizon in options.horizons)
-
+    seconds = kind.horizons_seconds(spec, sample, options.horizons, options.paths)
     if options.intervals is None:
-        return seconds(options.paths)
-    again = kind.fit_seconds(spec, len(sample), len(sample.columns)) + seconds(
-        min(options.paths, _RESAMPLE_PATHS)
+        return seconds
+    paths = min(options.paths, _RESAMPLE_PATHS)
+    again = sum(kind.forecast_seconds(spec, sample, horizon, paths) for horizon in options.horizons)
+    return seconds + options.intervals.resamples * (
+        again + kind.fit_seconds(spec, len(sample), len(sample.columns))
     )
-    return seconds(options.paths) + options.intervals.resamples * again
 
 
 def forecast(
@@ -66,12 +64,13 @@ def forecast(
     fit: FitResult,
 ) -> ForecastResult:
     validate_forecast(model.spec, sample, options)
-    origin, simulation = np.array([len(sample)]), Simulation(options.paths, options.seed)
+    simulation = Simulation(options.paths, options.seed)
     rows: list[Risk] = []
     # How old the data is, the sample knows better than the fit.
     notices = [*sample.warnings, *(notice for notice in fit.warnings if notice.code != ENDS_EARLY)]
-    for horizon in options.horizons:
-        law = held(model.predict(sample, origin, horizon, simulation), sample)
+    laws = model.predict_horizons(sample, options.horizons, simulation, _split_tails(sample, options))
+    for horizon, models_law in zip(options.horizons, laws, strict=True):
+        law = held(models_law, sample)
         for side in options.sides:
             rows += _rows(law, sample, options, horizon, side, value)
         notices += [notice for level in options.levels for notice in law.warnings(tail_probability(level))]
@@ -93,6 +92,12 @@ def forecast(
         correlation=model.correlation(sample),
         fit=fit,
     )
+
+
+def _split_tails(sample: Sample, options: ForecastOptions) -> Tails | None:
+    """Of the model's own law, whose sides are swapped where the opposite of its weights is held."""
+    uppers = tuple((side == "short") == (sample.direction > 0) for side in options.sides)
+    return Tails(tail_probability(min(options.levels)), uppers) if options.contributions else None
 
 
 def require_finite(*arrays: Floats) -> None:

@@ -117,3 +117,55 @@ def test_the_order_of_the_columns_does_not_matter():
         sample.returns[:, ::-1].copy(), sample.columns[::-1], sample.weights[::-1], sample.convention
     )
     np.testing.assert_allclose(*(next_law(fit(spec, s), s).tail_mean(P) for s in (sample, turned)), rtol=1e-5)
+
+
+ADCC = {"type": "dcc", "correlation": "adcc", "marginal": GARCH}
+
+
+def test_asymmetric_dcc_reaches_the_reference_fit_of_five_indices():
+    """tsmarch's demo, with N the mean of nn′ as Cappiello, Engle and Sheppard have it."""
+    returns = reference.frame("globalindices5_weekly.csv").iloc[:1600]
+    sample = sample_of(returns - returns.mean())
+    model = fit(ADCC | {"marginal": {"mean": "zero", "volatility": "gjr", "distribution": "normal"}}, sample)
+    summary = model.summary(sample)
+    found = {
+        name.removeprefix("dependence."): estimate.value for name, estimate in summary.parameters.items()
+    }
+    assert found == pytest.approx(
+        {"alpha": 0.00588, "gamma": 0.02659, "beta": 0.95721, "nu": 8.727}, rel=2e-3
+    )
+    assert summary.log_likelihood == pytest.approx(19710.75, abs=0.05)
+
+
+@functools.cache
+def asymmetric_shocks():
+    """N must be the process's own mean of nn′, which a pilot run finds."""
+    draw = plain.student_draw(np.random.default_rng(0), 7.0)
+    falls = np.minimum(plain.simulate("dcc", 0.05, 0.9, plain.CORRELATION, 3000, draw), 0.0)
+    return plain.simulate(
+        "adcc", 0.02, 0.9, plain.CORRELATION, 5000, draw, gamma=0.05, falls=falls.T @ falls / 3000
+    )
+
+
+def test_recovers_an_asymmetric_model():
+    sample = Sample.of(plain.garch(asymmetric_shocks()))
+    model = fit(ADCC, sample)
+    summary = model.summary(sample)
+    assert_recovered(summary, {"alpha": 0.02, "beta": 0.9, "gamma": 0.05, "nu": 7.0})
+    assert summary.parameters["dependence.gamma"].value > 3 * summary.parameters["dependence.gamma"].std_error
+
+    recursion, z = model.dependence.recursion, model.marginals.residuals(sample.returns.T.copy()).T
+    (alpha, beta, gamma), falls = recursion.dynamics, np.minimum(z, 0.0).T @ np.minimum(z, 0.0) / len(z)
+    expected = plain.covariances("adcc", alpha, beta, z.T @ z / len(z), z, gamma=gamma, falls=falls)[-1]
+    np.testing.assert_allclose(summary.correlation.values, expected, atol=1e-10)
+    assert np.linalg.eigvalsh(recursion.constant).min() > 0
+    assert alpha + beta < summary.persistence < 1
+
+
+def test_without_asymmetry_gamma_is_zero_and_the_fit_is_dccs():
+    """Here it is joint rises that raise the correlations."""
+    sample = Sample.of(plain.garch(-asymmetric_shocks()[:2500]))
+    both = fit(ADCC, sample).summary(sample), fit(ADCC | {"correlation": "dcc"}, sample).summary(sample)
+    gamma = both[0].parameters["dependence.gamma"]
+    assert (gamma.value, gamma.at_bound) == (0.0, True)
+    assert both[0].log_likelihood == pytest.approx(both[1].log_likelihood, abs=1e-6)
