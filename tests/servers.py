@@ -148,6 +148,27 @@ class Postgres(Process):
         self.sql(f"CREATE DATABASE test{self._databases}")
         return self._url(f"test{self._databases}")
 
+    def follow(self, primary):
+        """Starts as a standby of that server."""
+        data, backup = self.folder / "data", Path(self.command[0]).with_name("pg_basebackup")
+        shutil.rmtree(data)
+        command = [backup, "-d", primary._url("postgres"), "-D", data, "-R", "-c", "fast", "--no-sync"]
+        subprocess.run(command, check=True, capture_output=True, **self.options)
+        return super().start().await_output("ready to accept read-only connections")
+
+    @contextlib.contextmanager
+    def frozen(self):
+        self.family()[0].suspend()
+        # Each of its processes leads a group of its own, so no one signal reaches them all.
+        family = self.family()
+        try:
+            for process in family:
+                process.suspend()
+            yield
+        finally:
+            for process in family:
+                process.resume()
+
     def crash(self):
         """Its immediate shutdown, after which it must recover from its log."""
         self.stop(signal.SIGQUIT)

@@ -30,16 +30,18 @@ class Access:
     def __init__(self, settings: Settings) -> None:
         self._owners = [(_digest(key), owner) for key, owner in settings.owners_by_key.items()]
         self._open = settings.allow_open_access
+        self._origins = settings.allowed_origins
 
     def admit(self, method: str, path: str, headers: Headers) -> str | None:
         """The caller's name; None on a public path, which needs none."""
         scheme, _, credential = headers.get("authorization", "").partition(" ")
         # A browser adds a remembered password to another site's post, but never a bearer key.
         has_bearer_key = bool(self._owners) and scheme.lower() == "bearer"
+        invited = headers.get("origin") in self._origins
         guarded = bool(self._owners) or not self._open
         if guarded and not self._owners:
             _require_local_host(headers)
-        if guarded and method not in ("GET", "HEAD", "OPTIONS") and not has_bearer_key:
+        if guarded and method not in ("GET", "HEAD", "OPTIONS") and not (has_bearer_key or invited):
             _require_same_origin(headers)
         if path in PUBLIC_PATHS or path.startswith(f"{STATIC_PATH}/"):
             return None
@@ -96,5 +98,6 @@ def _require_same_origin(headers: Headers) -> None:
         raise Refusal(
             403,
             "cross_site_request",
-            "A page on another site may not change anything here. Call from a program, or from /docs.",
+            "A page on another site may not change anything here. Call from a program or from /docs, or have "
+            "the operator list the site in TAILCAST_CORS_ORIGINS.",
         )

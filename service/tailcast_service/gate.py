@@ -8,6 +8,7 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tailcast_service import urls
 from tailcast_service.access import Access
 from tailcast_service.errors import respond
 from tailcast_service.metrics import Metrics
@@ -32,7 +33,9 @@ class Gate:
         request_id = sent_id if _REQUEST_ID.fullmatch(sent_id) else secrets.token_hex(8)
         logs.request_id.set(request_id)
         logs.job_id.set(None)
-        state = scope.setdefault("state", {})
+        state, path = scope.setdefault("state", {}), urls.route_path(scope)
+        # Starlette's routes and mounts expect the root path to be there.
+        scope["path"] = scope.get("root_path", "") + (path or "/")
 
         async def answer(message: Message) -> None:
             nonlocal status
@@ -43,7 +46,7 @@ class Gate:
             await send(message)
 
         try:
-            state["owner"] = self._access.admit(scope["method"], scope["path"], headers)
+            state["owner"] = self._access.admit(scope["method"], path or "/", headers)
             await self._app(scope, receive, answer)
         except Refusal as refusal:
             await respond(refusal.problem, refusal.headers)(scope, receive, answer)
@@ -58,6 +61,6 @@ class Gate:
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         self._metrics.observe(scope["method"], getattr(scope.get("route"), "path", None), status, seconds)
-        if scope["path"] not in _PROBES:
+        if urls.route_path(scope) not in _PROBES:
             fields = {"method": scope["method"], "path": scope["path"][:200], "status": status}
             logs.info("Request", **fields, ms=round(1000 * seconds, 2), owner=scope["state"].get("owner"))

@@ -12,6 +12,7 @@ from functools import partial
 import uvicorn
 
 from tailcast_service.access import is_loopback
+from tailcast_service.protocol import with_read_timeout
 from tailcast_store import schema
 from tailcast_store.database import Database
 from tailcast_store.settings import Settings, SetupError
@@ -88,7 +89,7 @@ def _run(
                     loop.call_soon_threadsafe(service.waiters.wake, job_ids)
 
             threading.Thread(target=bus.listen, args=(wake,), name="endings", daemon=True).start()
-            logs.info(f"Tailcast is ready at {url}/docs", url=url)
+            logs.info(f"Tailcast is ready at {url}{settings.root_path}/docs", url=url)
 
         async def on_tick(self, counter: int) -> bool:
             leaving = await super().on_tick(counter)
@@ -104,6 +105,7 @@ def _run(
         access_log=False,
         server_header=False,
         ws="none",
+        http=with_read_timeout(settings.read_timeout_seconds),
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=math.ceil(settings.shutdown_seconds) + 1,
     )

@@ -129,7 +129,7 @@ class Database:
         cause = getattr(error, "orig", error)
         text = " ".join(str(cause).split())
         if cure := _CURES_BY_SQLSTATE.get(getattr(cause, "sqlstate", "")):
-            return Unavailable(f"{text.partition(' LINE 1:')[0]}. {cure}")
+            return Unavailable(f"{text.partition(' LINE ')[0]}. {cure}")
         lost = getattr(error, "connection_invalidated", False)
         if lost or isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError):
             return Unavailable(text)

@@ -19,6 +19,10 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from tailcast.specs.limits import MIB, Limits
 
 _KEY_ENTRY = re.compile(r"([A-Za-z0-9_.@-]{1,64}):([!-~]+)")
+_ROOT_PATH = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9_.~-]*)*")
+# Under these, a path with its prefix could not be told from one without.
+_OWN_PATHS = ("/v1", "/static", "/docs")
+_ORIGIN = re.compile(r"https?://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?")
 
 
 class SetupError(Exception):
@@ -37,6 +41,9 @@ class Settings(BaseSettings, Limits):
 
     api_keys: SecretStr | None = None
     allow_open_access: bool = False
+    root_path: str = ""
+    cors_origins: str = ""
+    read_timeout_seconds: PositiveFloat = 60
 
     max_body_bytes: PositiveInt = 64 * MIB
     max_json_depth: int = Field(32, ge=8, le=200)
@@ -80,6 +87,25 @@ class Settings(BaseSettings, Limits):
             _parse_keys(keys.get_secret_value())
         return keys
 
+    @field_validator("root_path")
+    @classmethod
+    def _plain_prefix(cls, text: str) -> str:
+        path = text.rstrip("/")
+        if not _ROOT_PATH.fullmatch(path):
+            raise ValueError("use a path such as /risk, of letters, digits and _.~-")
+        if path in _OWN_PATHS:
+            raise ValueError(f"{path} is one of the service's own paths; choose another")
+        return path
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _whole_origins(cls, text: str) -> str:
+        origins = [entry.strip().rstrip("/").lower() for entry in text.split(",") if entry.strip()]
+        if not all(map(_ORIGIN.fullmatch, origins)):
+            raise ValueError("list origins such as https://desk.example:8443, with commas, and no path or *")
+        # A browser leaves out its scheme's own port.
+        return ",".join(re.sub(r"^(http:.*):80$|^(https:.*):443$", r"\1\2", origin) for origin in origins)
+
     @model_validator(mode="after")
     def _absolute_data_dir(self) -> Self:
         self.data_dir = self.data_dir.expanduser().resolve()
@@ -88,6 +114,10 @@ class Settings(BaseSettings, Limits):
     @property
     def owners_by_key(self) -> dict[str, str]:
         return _parse_keys(self.api_keys.get_secret_value()) if self.api_keys else {}
+
+    @property
+    def allowed_origins(self) -> list[str]:
+        return self.cors_origins.split(",") if self.cors_origins else []
 
     @property
     def beat_seconds(self) -> float:

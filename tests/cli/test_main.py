@@ -33,6 +33,8 @@ def test_help_loads_nothing_heavy():
             "TAILCAST_DATABASE_URL",
         ),
         (["migrate"], {"database_url": "sqlite:///:memory:"}, "file"),
+        (["migrate"], {"database_url": "postgresql://u:hunter2@127.0.0.1:{closed}/d?ssl=true"}, "'ssl'"),
+        (["serve", "--port", "0"], {"broker_url": "redis://:hunter2/b@127.0.0.1:{closed}/0"}, "%2F"),
     ],
 )
 def test_a_fault_in_the_set_up_is_one_line_with_its_cure(tmp_path, arguments, settings, cure):

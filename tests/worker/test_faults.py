@@ -253,19 +253,11 @@ def test_postgres_crashes_and_comes_back(production, undisturbed):
 
 
 def test_postgres_freezes_with_its_connections_open(production, undisturbed):
-    mid, postgres = MidJob(production, undisturbed, "forecast"), production.postgres
-    postgres.family()[0].suspend()
-    # Each of its processes leads a group of its own, so no one signal reaches them all.
-    family = postgres.family()
-    try:
-        for process in family:
-            process.suspend()
+    mid = MidJob(production, undisturbed, "forecast")
+    with production.postgres.frozen():
         mid.release()
         problem(mid.client.post("/v1/fits", json={"data": EQUITY}, timeout=20), 503, "database_unavailable")
         problem(mid.client.get("/readyz", timeout=20), 503, "not_ready")
-    finally:
-        for process in family:
-            process.resume()
     mid.check()
 
 
