@@ -3,6 +3,7 @@
 from functools import partial
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
 
 from tailcast import __version__
@@ -38,12 +39,22 @@ def create_app(settings: Settings) -> FastAPI:
         openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
         docs_url=None,
         redoc_url=None,
+        root_path=settings.root_path,
     )
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     app.state.metrics = Metrics()
     # The quickest level: it already takes JSON to about a third.
     app.add_middleware(GZipMiddleware, minimum_size=16_384, compresslevel=1)
     app.add_middleware(Gate, settings=settings, metrics=app.state.metrics)
+    if settings.allowed_origins:
+        # Outside the gate: a preflight has no key, and a page must be able to read a refusal.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=["*"],
+            expose_headers=["Location", "Retry-After", "X-Request-Id", "Content-Disposition"],
+        )
     errors.install(app)
     for routes in _ROUTES:
         routes.register(app)

@@ -48,6 +48,8 @@ async def _handle(request: Request, error: Exception) -> Response:
             allowed = ", ".join(_allowed_methods(request, path)) or (error.headers or {}).get("Allow", "GET")
             detail = f"This path does not take {request.method[:20]}. Use {allowed}."
             return respond(problem(405, "method_not_allowed", detail), {"Allow": allowed})
+        case HTTPException(status_code=404) if not path:  # The front page's relative links need the slash.
+            return RedirectResponse(urls.public(request, "/"))
         case HTTPException(status_code=404) if _allowed_methods(request, path.rstrip("/")) and path.endswith(
             "/"
         ):

@@ -33,9 +33,10 @@ class Gate:
         request_id = sent_id if _REQUEST_ID.fullmatch(sent_id) else secrets.token_hex(8)
         logs.request_id.set(request_id)
         logs.job_id.set(None)
-        state, path = scope.setdefault("state", {}), urls.route_path(scope)
-        # Starlette's routes and mounts expect the root path to be there.
-        scope["path"] = scope.get("root_path", "") + (path or "/")
+        state = scope.setdefault("state", {})
+        path = urls.route_path(scope)
+        # Starlette's routes expect the root path to be there.
+        scope["path"] = scope.get("root_path", "") + path
 
         async def answer(message: Message) -> None:
             nonlocal status

@@ -10,14 +10,15 @@ from tailcast.specs.catalogue import Catalogue
 from tailcast_service import answers, openapi
 from tailcast_service.context import ServiceParameter
 from tailcast_service.schemas import Health, Readiness
-from tailcast_store.database import Unavailable
+from tailcast_store.database import Outdated, Unavailable
 from tailcast_store.problems import Refusal
 
 _ALIVE = {"status": "ok", "version": __version__}
 _CURES = {
-    "database": "the database does not answer (TAILCAST_DATABASE_URL)",
-    "broker": "Redis does not answer (TAILCAST_BROKER_URL)",
-    "workers": "no worker is running (with a broker, start `tailcast worker`)",
+    "database": "the database does not answer, or takes no writes (TAILCAST_DATABASE_URL)",
+    "broker": "Redis does not answer, or refuses us (TAILCAST_BROKER_URL)",
+    "workers": "a lane has no worker (with a broker, start `tailcast worker`)",
+    "release": "a later release wrote the database or a job in it, so upgrade this one (the log has more)",
 }
 
 
@@ -58,8 +59,9 @@ def register(app: FastAPI) -> None:
     def readiness(service: ServiceParameter) -> Response:
         checks = {"database": True, **service.checks()}
         try:
-            with service.database.read() as connection:
-                connection.exec_driver_sql("SELECT 1 FROM tasks LIMIT 1").all()
+            service.database.check()
+        except Outdated:
+            checks["release"] = False
         except Unavailable:
             checks["database"] = False
         if faults := [_CURES[name] for name, passed in checks.items() if not passed]:
@@ -79,3 +81,6 @@ def register(app: FastAPI) -> None:
         return Response(
             request.app.state.metrics.render(service.database), media_type=CONTENT_TYPE_PLAIN_0_0_4
         )
+
+    for path, probe in (("/healthz", health), ("/readyz", readiness), ("/metrics", metrics)):
+        app.head(path, include_in_schema=False)(probe)
