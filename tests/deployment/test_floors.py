@@ -51,7 +51,6 @@ def python(request):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the floors have wheels for the lowest Python")
 def test_it_serves_works_and_notices_a_frozen_server(python, postgres, tmp_path, monkeypatch):
     packages = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(str((ROOT / package).parent) for package in packages))
@@ -60,7 +59,7 @@ def test_it_serves_works_and_notices_a_frozen_server(python, postgres, tmp_path,
         client = deployment.client()
         file = client.get("/v1/datasets/sample/series", params={"format": "csv"}).content
         assert (
-            client.post("/v1/datasets", files={"file": file}, params={"kind": "returns"}).status_code == 201
+            client.post("/v1/datasets", files={"file": file}, params={"values": "returns"}).status_code == 201
         )
         forecast = post(client, "forecast", {"data": EQUITY, "model": GARCH}, wait=120)
         assert 0 < forecast["result"]["risk"][0]["var"] < forecast["result"]["risk"][0]["es"] < 0.2
@@ -81,7 +80,7 @@ def test_it_serves_works_and_notices_a_frozen_server(python, postgres, tmp_path,
         for process in (deployment.api, *deployment.workers):
             assert "Traceback" not in process.output()
     (tmp_path / "returns.csv").write_bytes(file)
-    for words in (["migrate"], ["worker", "--help"], ["forecast", "returns.csv", "--column", "EQUITY"]):
+    for words in (["migrate"], ["worker", "--help"], ["forecast", "returns.csv", "--columns", "EQUITY", "--values", "returns"]):
         variables = os.environ | {"TAILCAST_DATA_DIR": str(tmp_path)}
         done = subprocess.run([*command, *words], cwd=tmp_path, env=variables, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
