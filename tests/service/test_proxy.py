@@ -16,7 +16,7 @@ from tests.reference import ROOT
 from tests.servers import FAULTY, Deployment, until
 from tests.service.helpers import EQUITY, GARCH, hold, problem
 
-(EXAMPLE,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs" / "operations.md").read_text(), re.DOTALL)
+(EXAMPLE,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs" / "connections.md").read_text(), re.DOTALL)
 DESK = "https://desk.example"
 FIT = {"data": EQUITY, "model": GARCH}
 

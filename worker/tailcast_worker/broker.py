@@ -138,11 +138,11 @@ class Broker(Bus):
             return False
         return None
 
-    def send_event(self, node: str, name: str, **fields: Any) -> None:
+    def send_event(self, node: str, event: str, **fields: Any) -> None:
         """For Flower and `celery events`."""
         if not self._paused:
             with self._tolerating(), self._celery.events.default_dispatcher(node) as dispatcher:
-                dispatcher.send(name, **fields)
+                dispatcher.send(event, **fields)
 
     def report_alive(self, lane: Lane, seconds: float) -> bool:
         with self._tolerating():

@@ -10,7 +10,7 @@ from tailcast.operations.registry import KINDS, operation
 from tailcast_store.database import Outdated
 from tailcast_store.tasks import Claim
 
-_UNKNOWN_NAMES = {"extra_forbidden", "union_tag_invalid", "literal_error"}
+_UNKNOWN_NAMES = {"extra_forbidden", "union_tag_invalid", "literal_error", "unknown_model"}
 
 
 def require_known(task: Claim) -> None:

@@ -11,7 +11,7 @@ from tailcast.operations.datasets import values
 from tailcast.specs.base import field
 from tailcast.specs.data import InlineData
 from tailcast.specs.files import FileOptions
-from tailcast_service import answers, bodies, openapi, patching, schemas, spreadsheets, uploads
+from tailcast_service import answers, bodies, openapi, patching, schemas, spreadsheets, uploads, urls
 from tailcast_service.context import Caller, CallerParameter
 from tailcast_service.routes.jobs import Key
 from tailcast_service.tables import new_dataset
@@ -102,7 +102,8 @@ def register(app: FastAPI) -> None:
     ) -> Response:
         """The query parameters are for files. For the JSON examples, choose `application/json` below."""
         body = await uploads.content(request, caller.settings)
-        return await run_in_threadpool(_store, caller, body, options, bodies.is_json(request))
+        answer = await run_in_threadpool(_store, caller, body, options, bodies.is_json(request))
+        return _located(request, answer, 201)
 
     page = openapi.answer("One page.", schemas.page_model("DatasetPage", schemas.Dataset))
 
@@ -149,7 +150,7 @@ def register(app: FastAPI) -> None:
         answer = await run_in_threadpool(
             patching.patch, caller, id, body, options, sent_as_json=as_json, key=key
         )
-        return answers.as_json(answer, 200, {"Location": f"{_BASE}/{answer['id']}"})
+        return _located(request, answer, 200)
 
     listed = {
         200: openapi.answer("The values as stored.", schemas.DatasetSeries, csv=True),
@@ -181,7 +182,7 @@ def register(app: FastAPI) -> None:
         return Response(status_code=204)
 
 
-def _store(caller: Caller, body: bytes, options: UploadOptions, sent_as_json: bool) -> Response:
+def _store(caller: Caller, body: bytes, options: UploadOptions, sent_as_json: bool) -> dict[str, Any]:
     reading = uploads.read(body, options.of_file(), caller.settings, sent_as_json=sent_as_json)
     dataset = new_dataset(
         reading.table, caller.owner, uploaded=True, notes=reading.notes, warnings=reading.warnings
@@ -191,4 +192,8 @@ def _store(caller: Caller, body: bytes, options: UploadOptions, sent_as_json: bo
         if options.name:
             versions.give_name(connection, owner=caller.owner, name=options.name, id=dataset.id)
         row = datasets.get(connection, owner=caller.owner, id=options.name or dataset.id)
-    return answers.as_json(answers.dataset(row), 201, {"Location": f"{_BASE}/{dataset.id}"})
+    return answers.dataset(row)
+
+
+def _located(request: Request, dataset: dict[str, Any], status: int) -> Response:
+    return answers.as_json(dataset, status, {"Location": urls.public(request, f"{_BASE}/{dataset['id']}")})

@@ -13,7 +13,7 @@ from fastapi.concurrency import run_in_threadpool
 from tailcast.operations.base import Operation
 from tailcast.operations.drafts import new_id
 from tailcast.operations.registry import operations
-from tailcast_service import answers, bodies, errors, openapi, schemas, submissions
+from tailcast_service import answers, bodies, errors, openapi, schemas, submissions, urls
 from tailcast_service.context import Caller, CallerParameter
 from tailcast_service.views import JobView
 from tailcast_store import jobs
@@ -174,7 +174,7 @@ async def _wait(caller: Caller, job: AnyRow, ended: asyncio.Event, seconds: floa
 
 
 def _view(request: Request, view: schemas.View) -> JobView:
-    return JobView(view, request.scope.get("root_path", ""))
+    return JobView(view, urls.public(request, ""))
 
 
 async def _rendered(render: Callable[[AnyRow, JobView], Response], job: AnyRow, view: JobView) -> Response:
