@@ -80,7 +80,11 @@ def test_it_serves_works_and_notices_a_frozen_server(python, postgres, tmp_path,
         for process in (deployment.api, *deployment.workers):
             assert "Traceback" not in process.output()
     (tmp_path / "returns.csv").write_bytes(file)
-    for words in (["migrate"], ["worker", "--help"], ["forecast", "returns.csv", "--columns", "EQUITY", "--values", "returns"]):
+    for words in (
+        ["migrate"],
+        ["worker", "--help"],
+        ["forecast", "returns.csv", "--columns", "EQUITY", "--values", "returns"],
+    ):
         variables = os.environ | {"TAILCAST_DATA_DIR": str(tmp_path)}
         done = subprocess.run([*command, *words], cwd=tmp_path, env=variables, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
