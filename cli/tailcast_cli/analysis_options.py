@@ -161,14 +161,15 @@ def model_spec(text: str) -> Any:
             raise typer.BadParameter(f"The JSON is not valid: {error}.", param_hint="--model") from None
     if ":" in text:
         return dict(zip(("volatility", "distribution"), text.split(":", 1), strict=True))
-    from tailcast.specs.models import SPECS
+    from tailcast.specs.models import SPECS, TWO_SPEED
     from tailcast.volatility import VOLATILITIES
 
     types = [spec.model_fields["type"].examples[0] for spec in SPECS]  # type: ignore[index]
-    if text in types or text in VOLATILITIES:
+    volatilities = [*VOLATILITIES, TWO_SPEED]
+    if text in types or text in volatilities:
         return {"type" if text in types else "volatility": text}
     raise typer.BadParameter(
-        f"{text!r} is no type ({', '.join(types)}) or volatility ({', '.join(VOLATILITIES)}). Give one of "
+        f"{text!r} is no type ({', '.join(types)}) or volatility ({', '.join(volatilities)}). Give one of "
         "those, VOLATILITY:DISTRIBUTION, or JSON.",
         param_hint="--model",
     )

@@ -86,7 +86,7 @@ def _store(
     given = ~np.isnan(change.matrix)
     corrected = int((given & ~np.isnan(patches.values_at(before, change))).sum())
     dataset = None
-    if given.any():
+    if len(change.matrix):
         after = _joined(caller, before, change)
         # Sparse corrections have gaps of their own, which say nothing of the dataset.
         of_patch = price_warnings(reading.table)

@@ -1,7 +1,8 @@
 """From a file's bytes to a table: the stages in order."""
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from tailcast.files.layout.date_columns import column_kinds, mark_dates
 from tailcast.files.layout.header import find_header
 from tailcast.files.layout.rows import find_layout
 from tailcast.files.layout.sheet import Sheet, pair_with_dates, series_columns
+from tailcast.files.meaning.bars import highs_and_lows
 from tailcast.files.meaning.dating import Timeline, check_undated, dated_parts, read_timeline
 from tailcast.files.meaning.joining import join
-from tailcast.files.meaning.selection import select
+from tailcast.files.meaning.selection import Selection, select
 from tailcast.files.meaning.units import blank_missing_codes, settle_unit, unsign_midpoints
-from tailcast.numerics.arrays import Floats, floats
+from tailcast.numerics.arrays import Bools, Floats, floats
+from tailcast.series.measures import checked_bars
 from tailcast.series.quality import price_warnings
 from tailcast.series.table import Table
 from tailcast.specs.base import Notice
@@ -61,25 +64,59 @@ def read_table(
     for values in named.values():
         blank_missing_codes(values, chosen.values, unit, context)
 
-    dates, names = None, list(named)
-    if sheet.dated_by[0] is None:
-        context.note("There are no dates: the rows are taken to be oldest first.")
-        matrix = np.column_stack(list(named.values()))
-    else:
-        parts = []
-        for key in dict.fromkeys(key for at in chosen.names if (key := sheet.dated_by[at]) is not None):
-            shared = {name: named[name] for at, name in chosen.names.items() if sheet.dated_by[at] == key}
-            parts += dated_parts(sheet, timeline(key), shared, chosen.panel, context)
-        matrix, dates = join(grid, parts, context)
-        joined = {name: at for at, name in enumerate(name for part in parts for name in part.names)}
-        names = list(chosen.panel or named)
-        matrix = matrix[:, [joined[name] for name in names]]
+    matrix, names, dates = _in_time(sheet, timeline, chosen, named, context)
     context.check_rows(len(matrix))
     for column in matrix.T if chosen.values == "prices" else ():
         unsign_midpoints(column, next(iter(named)), context)
-    matrix, dates = _without_missing(matrix, names, dates, context)
-    table = Table(chosen.values, tuple(names), floats(matrix), dates, unit, context.options.return_type)
-    return Reading(table, context.notes, context.warnings + price_warnings(table))
+    rows, dates = _without_missing(matrix, names, dates, context)
+    measures = {name: values[rows] for name, values in _bars(sheet, timeline, chosen, context).items()}
+    table = Table(
+        chosen.values, tuple(names), floats(matrix[rows]), dates, unit, context.options.return_type, measures
+    )
+    return Reading(table, context.notes, context.warnings + price_warnings(table) + checked_bars(table)[1])
+
+
+def _in_time(
+    sheet: Sheet,
+    timeline: Callable[[int], Timeline],
+    chosen: Selection,
+    named: dict[str, Floats],
+    context: Context,
+) -> tuple[Floats, list[str], tuple[str, ...] | None]:
+    """Values for each row of the body, as a matrix that is oldest first, with its names and dates."""
+    if sheet.dated_by[0] is None:
+        context.note("There are no dates: the rows are taken to be oldest first.")
+        return np.column_stack(list(named.values())), list(named), None
+    parts = []
+    for key in dict.fromkeys(key for at in chosen.names if (key := sheet.dated_by[at]) is not None):
+        shared = {name: named[name] for at, name in chosen.names.items() if sheet.dated_by[at] == key}
+        parts += dated_parts(sheet, timeline(key), shared, chosen.panel, context)
+    matrix, dates = join(sheet.grid, parts, context)
+    joined = {name: at for at, name in enumerate(name for part in parts for name in part.names)}
+    names = list(chosen.panel or named)
+    return matrix[:, [joined[name] for name in names]], names, dates
+
+
+def _bars(
+    sheet: Sheet, timeline: Callable[[int], Timeline], chosen: Selection, context: Context
+) -> dict[str, Floats]:
+    """Each high and low goes where the close in its row went."""
+    rule = "last" if context.options.duplicates == "last" else "first"
+    quiet = replace(
+        context, options=context.options.model_copy(update={"duplicates": rule}), notes=[], warnings=[]
+    )
+    if not (found := highs_and_lows(sheet, chosen, quiet)):
+        return {}
+    numbers = np.arange(len(sheet.body), dtype=float)
+    named = {name: numbers + 0.0 * chosen.numbers[at].values for at, name in chosen.names.items()}
+    rows, names, _ = _in_time(sheet, timeline, chosen, named, quiet)
+    ends = np.full((2, *rows.shape), np.nan)
+    for index, column in enumerate(list(chosen.names) * (len(names) if chosen.panel else 1)):
+        if column in found:
+            given = ~np.isnan(rows[:, index])
+            ends[:, given, index] = found[column][:, rows[given, index].astype(np.int64)]
+    context.note("Kept the highs and lows beside the closes, for auto and two_speed.")
+    return {"high": ends[0], "low": ends[1]}
 
 
 def _upright(grid: Grid, context: Context) -> Grid:
@@ -115,8 +152,8 @@ def _no_numbers(grid: Grid) -> Exception:
 
 def _without_missing(
     matrix: Floats, names: list[str], dates: tuple[str, ...] | None, context: Context
-) -> tuple[Floats, tuple[str, ...] | None]:
-    """One series loses its rows without a value. Several keep them: each request drops what it must."""
+) -> tuple[slice | Bools, tuple[str, ...] | None]:
+    """The rows to keep. One series loses those without a value. Of several, each request drops what it must."""
     missing = np.isnan(matrix)
     if empty := [names[index] for index in np.flatnonzero(missing.all(axis=0))]:
         raise refusal(
@@ -126,12 +163,12 @@ def _without_missing(
         )
     gaps = missing.any(axis=1)
     if not gaps.any():
-        return matrix, dates
+        return slice(None), dates
     first = dates[gaps.argmax()] if dates else f"position {gaps.argmax()}"
     rows = counted(int(gaps.sum()), "row")
     if len(names) > 1:
         context.note(f"Values are missing in {rows}, from {first}. A job drops those that its columns lack.")
-        return matrix, dates
+        return slice(None), dates
     context.warn("rows_dropped", f"Dropped {rows} without a value, the first at {first}.")
     context.note(f"Dropped {rows} without a value.")
-    return matrix[~gaps], dates and tuple(np.array(dates, dtype=object)[~gaps])
+    return ~gaps, dates and tuple(np.array(dates, dtype=object)[~gaps])

@@ -8,10 +8,11 @@ from pydantic.fields import FieldInfo
 
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.models.registry import MODEL_TYPES, model_type
+from tailcast.models.two_speed.recursion import DESCRIPTION, GAMMA
 from tailcast.numerics.parameter import Parameter
 from tailcast.specs.base import Spec
 from tailcast.specs.catalogue import Catalogue, Entry, FieldEntry, ParameterEntry, TypeEntry
-from tailcast.specs.models import SPECS
+from tailcast.specs.models import SPECS, TWO_SPEED
 from tailcast.volatility import VOLATILITIES
 
 
@@ -21,8 +22,17 @@ def catalogue() -> Catalogue:
     return Catalogue(
         types=[_type(name, specs[name]) for name in MODEL_TYPES],
         volatilities=[
-            Entry(name=name, description=part.description, parameters=_table(part.parameters, "volatility."))
-            for name, part in VOLATILITIES.items()
+            *(
+                Entry(
+                    name=name, description=part.description, parameters=_table(part.parameters, "volatility.")
+                )
+                for name, part in VOLATILITIES.items()
+            ),
+            Entry(
+                name=TWO_SPEED,
+                description=DESCRIPTION,
+                parameters=_table([GAMMA, *VOLATILITIES["constant"].parameters], "volatility."),
+            ),
         ],
         distributions=[
             Entry(

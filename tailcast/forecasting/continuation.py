@@ -10,6 +10,7 @@ from tailcast.errors import InputError
 from tailcast.forecasting.inputs import Source
 from tailcast.numerics.arrays import Bools, Floats, Ints
 from tailcast.series import gaps
+from tailcast.series.measures import continued_measures
 from tailcast.series.sample import Convention, Sample
 from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import ONLY_COLUMN, Table
@@ -37,14 +38,15 @@ def continued(
         # A row that is sent again replaces the one left over.
         fitted = fitted.rows(0, max(bisect_left(fitted.dates, new.dates[0]), used))
     fitted = _without_invalid(fitted, convention, needed)
-    later = _as_returns(fitted.rows(used, None), _last_prices(fitted.rows(0, used)), convention)
+    sent = [fitted.rows(used, None)]
+    later = _as_returns(sent[0], _last_prices(fitted.rows(0, used)), convention)
     if new:
         before, new = (
             _from_last_price(fitted, new, needed, notices) if new.values == "prices" else (None, new)
         )
         if new.dates and sample.dates:
             notices += _check_dates((*sample.dates, *(later.dates or ())), new.dates[0])
-        later = _joined(later, _as_returns(new, before, convention))
+        later, sent = _joined(later, _as_returns(new, before, convention)), [*sent, new]
     absent = np.isnan(later.matrix) & needed
     kept = np.ones(len(absent), dtype=bool) if carry else gaps.usable_rows(absent, carry=False)
     returns = gaps.run_on(later.matrix, kept, convention)
@@ -55,6 +57,8 @@ def continued(
         notices += gaps.gap_notices(later, absent, kept) + _surprises(
             sample.returns[:, needed], sample.own_rows[needed], returns[:, needed]
         )
+    measures, doubts = continued_measures(sample, sent, kept, returns)
+    notices += doubts
     whole = _joined(fitted.rows(0, used), later)
     notices += gaps.early_ends(whole, np.isnan(whole.matrix) & needed, carry=carry)
     if sample.slots is not None:
@@ -64,7 +68,11 @@ def continued(
         )
     earlier = [notice for notice in sample.warnings if notice.code != gaps.ENDS_EARLY]
     return replace(
-        sample, returns=np.vstack([sample.returns, returns]), dates=dates, warnings=(*earlier, *notices)
+        sample,
+        returns=np.vstack([sample.returns, returns]),
+        dates=dates,
+        measures=measures,
+        warnings=(*earlier, *notices),
     )
 
 
@@ -85,9 +93,15 @@ def _selected(table: Table, data: Data, sample: Sample, needed: Bools) -> Table:
     new = select(
         table, data.model_copy(update={"columns": list(compress(sample.columns, given.tolist()))}), _LOC
     )
-    matrix = np.full((len(new.matrix), given.size), np.nan)
-    matrix[:, given] = new.matrix
-    return _without_invalid(replace(new, columns=sample.columns, matrix=matrix), convention, needed)
+
+    def widened(values: Floats) -> Floats:
+        wide = np.full((len(values), given.size), np.nan)
+        wide[:, given] = values
+        return wide
+
+    measures = {name: widened(values) for name, values in new.measures.items()}
+    new = replace(new, columns=sample.columns, matrix=widened(new.matrix), measures=measures)
+    return _without_invalid(new, convention, needed)
 
 
 def _without_invalid(table: Table, convention: Convention, needed: Bools) -> Table:
@@ -117,7 +131,7 @@ def _joined(first: Table, second: Table) -> Table:
     if not len(second.matrix):
         return first
     dates = second.dates and (first.dates or ("",) * len(first.matrix)) + second.dates
-    return replace(first, matrix=np.vstack([first.matrix, second.matrix]), dates=dates)
+    return replace(first, matrix=np.vstack([first.matrix, second.matrix]), dates=dates, measures={})
 
 
 def _from_last_price(fitted: Table, new: Table, needed: Bools, notices: list[Notice]) -> tuple[Floats, Table]:

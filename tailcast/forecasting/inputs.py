@@ -11,6 +11,7 @@ from tailcast.models import registry
 from tailcast.models.checks import describe
 from tailcast.numerics.arrays import Bools, Floats
 from tailcast.series import gaps
+from tailcast.series.measures import with_measures
 from tailcast.series.plausibility import plausibility_warnings
 from tailcast.series.quality import price_warnings
 from tailcast.series.sample import Convention, Sample
@@ -70,7 +71,7 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
     weights = weight_vector(portfolio.weights, chosen.columns, explaining(spec))
     wanted = held_rows(portfolio, weights, chosen) | np.isin(chosen.columns, explaining(spec))
     needed, carry = np.asarray(wanted.any(axis=0)), data.missing == "carry"
-    absent = np.isnan(chosen.matrix) & wanted
+    absent, held = np.isnan(chosen.matrix) & wanted, held_rows(portfolio, weights, chosen).any(axis=0)
     fills, begun = fills_history(spec), np.ones(len(absent), dtype=bool)
     if fills:
         absent &= ~gaps.unlisted(chosen.matrix)
@@ -87,7 +88,10 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
         sample = sample_of(part, kept, weights[columns], convention, join_returns=True, unequal=fills)
         sample = replace(sample, constant_leverage=bool(portfolio.constant_leverage)).holding(sample.weights)
         more = _mirrored(sample, spec) + daily_pattern(sample, spec) + _left_out(chosen, columns, spec)
-        return Source(replace(sample, warnings=(*notices, *sample.warnings, *more)), part, kept)
+        sample = replace(sample, warnings=(*notices, *sample.warnings, *more))
+        if spec and registry.model_type(spec.type).uses_measures(spec):
+            sample = with_measures(sample, part, kept, held[columns])
+        return Source(sample, part, kept)
 
     if needed.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):
         return of(needed)

@@ -27,9 +27,11 @@ _VOLATILITIES = (
     "cgarch",
     "figarch",
     "ewma",
+    "two_speed",
     "constant",
 )
-_DATA_FIELDS = ("returns", "prices", "dates", "unit", "return_type", "missing", "columns", "start", "end")
+_SERIES = ("returns", "prices", "high", "low", "realized_variance", "implied_volatility")
+_DATA_FIELDS = (*_SERIES, "dates", "unit", "return_type", "missing", "columns", "start", "end")
 
 
 def encode(body: Mapping[str, Any]) -> bytes:
@@ -67,7 +69,7 @@ def data_body(data: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
             "read() or upload()."
         )
     body = {**(data or {}), **fields}
-    for name in ("returns", "prices"):
+    for name in _SERIES:
         if body.get(name) is not None:
             values = body[name]
             columns = _columns(values)

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -40,6 +41,9 @@ class _Saved(_Heading):
 def save(fit: KeptJob, path: Path) -> None:
     (table,) = (item.table for item in fit.rests_on if isinstance(item, KeptTable))
     conventions = {"unit": table.unit, "return_type": table.return_type, "missing": "drop"}
+    measures = {
+        name: values(replace(table, matrix=given))["columns"] for name, given in table.measures.items()
+    }
     saved = {
         "tailcast": "fit",
         "format_version": fit.format_version,
@@ -49,7 +53,7 @@ def save(fit: KeptJob, path: Path) -> None:
         "request": orjson.Fragment(fit.request),
         "result": orjson.Fragment(fit.result or "null"),
         "state": orjson.Fragment(fit.state or b"null"),
-        "data": {table.values: values(table)["columns"], "dates": table.dates, **conventions},
+        "data": {table.values: values(table)["columns"], "dates": table.dates, **measures, **conventions},
     }
     # A write that fails must not cost the fit that was there before.
     draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}")

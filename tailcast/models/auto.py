@@ -1,7 +1,7 @@
-"""The `auto` model type: an equal ensemble whose members suit the length of the sample."""
+"""The `auto` model type: an ensemble whose members suit the length of the sample, and what it holds."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from tailcast.errors import FitError
@@ -10,6 +10,7 @@ from tailcast.models.base import HINDCAST, Model, Simulation
 from tailcast.models.checks import require_variation
 from tailcast.models.ensemble import QuantileAverage
 from tailcast.models.simulation import StretchedSimulation
+from tailcast.models.two_speed.inputs import best_measure, has_enough
 from tailcast.numerics.arrays import Ints
 from tailcast.predictive.base import Predictive
 from tailcast.predictive.stretched import Stretched
@@ -17,11 +18,15 @@ from tailcast.series.sample import Sample
 from tailcast.series.time_of_day import TimeOfDay
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import FitResult
-from tailcast.specs.models import AutoSpec, ModelSpec
+from tailcast.specs.models import TWO_SPEED, AutoSpec, ModelSpec
 
 _FEWEST, _SHORT, _LONG = 30, 100, 500
 # A mean within this many standard errors of 0 is more noise than signal.
 _CLEAR_MEAN = 3.0
+# `two_speed`'s weight where it has a better measure than the return, and where it has not. The others share the rest.
+_MEASURED_WEIGHT, _PLAIN_WEIGHT = 0.75, 0.5
+# Of the time-of-day factor in each measure.
+_POWERS = {"range": 1, "realized_variance": 2, "implied_volatility": 0}
 # These are about one member's fit, which averaging is there to absorb. They stay in `members`.
 _OF_ONE_MEMBER = {
     "failed_diagnostics",
@@ -49,11 +54,13 @@ def _members(length: int, mean: str) -> dict[str, ModelSpec]:
             "aparch": _threshold_garch(),
             "ewma": ewma,
             "gjr_evt": {"mean": "constant", "tail": "evt"},
+            # A Pareto tail does not rest on the distribution, and the normal is the quickest to fit.
+            TWO_SPEED: {"mean": "constant", "volatility": TWO_SPEED, "distribution": "normal", "tail": "evt"},
         }
     else:
         # So few returns say little about the tails, so those are set too.
         chosen: dict[str, Any] = (
-            {"slow_aparch": slow, "quick_aparch": quick}
+            {"slow_aparch": slow, "quick_aparch": quick, TWO_SPEED: {"volatility": TWO_SPEED}}
             if length >= _SHORT
             else {"constant": {"volatility": "constant"}}
         )
@@ -65,6 +72,17 @@ def _members(length: int, mean: str) -> dict[str, ModelSpec]:
     return {name: registry.parse_spec({"mean": mean} | member) for name, member in members.items()}
 
 
+def member_shares(names: list[str], sample: Sample) -> list[float]:
+    if TWO_SPEED not in names:
+        return [1.0 / len(names)] * len(names)
+    own = (
+        _MEASURED_WEIGHT
+        if best_measure(sample) or has_enough(sample, "implied_volatility")
+        else _PLAIN_WEIGHT
+    )
+    return [own if name == TWO_SPEED else (1.0 - own) / (len(names) - 1) for name in names]
+
+
 def _length_class(observations: int) -> int:
     return max(length for length in (0, _SHORT, _LONG) if observations >= length)
 
@@ -74,7 +92,8 @@ def _levelled(sample: Sample, time_of_day: TimeOfDay | None) -> Sample:
     if time_of_day is None or sample.slots is None:
         return sample
     factors = time_of_day.factors[time_of_day.placed(sample.slots)]
-    return Sample.of(sample.portfolio / factors, sample.convention)
+    measures = {name: values / factors ** _POWERS[name] for name, values in sample.measures.items()}
+    return replace(Sample.of(sample.portfolio / factors, sample.convention), measures=measures)
 
 
 def _time_of_day_used(time_of_day: TimeOfDay | None) -> list[Notice]:
@@ -94,6 +113,7 @@ class Auto(QuantileAverage[AutoSpec]):
     names: list[str]
     #: Why each member that is missing could not be estimated.
     failures: dict[str, str]
+    weights: list[float]
     #: Of intraday bars. The members then see the returns divided by their factors.
     time_of_day: TimeOfDay | None = None
 
@@ -129,7 +149,15 @@ class Auto(QuantileAverage[AutoSpec]):
         if len(fitted) <= len(errors):
             raise next(iter(errors.values()))
         failures = {name: error.message for name, error in errors.items()}
-        return cls(spec, len(sample), list(fitted.values()), list(fitted), failures, time_of_day)
+        return cls(
+            spec,
+            len(sample),
+            list(fitted.values()),
+            list(fitted),
+            failures,
+            member_shares(list(fitted), sample),
+            time_of_day,
+        )
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
         if self.time_of_day is None or sample.slots is None:
@@ -151,7 +179,11 @@ class Auto(QuantileAverage[AutoSpec]):
 
     def state(self) -> dict[str, Any]:
         intraday = {"time_of_day": self.time_of_day.state()} if self.time_of_day else {}
-        return super().state() | {"names": self.names, "failures": self.failures} | intraday
+        return (
+            super().state()
+            | {"names": self.names, "failures": self.failures, "weights": self.weights}
+            | intraday
+        )
 
     @classmethod
     def restore(cls, spec: AutoSpec, state: dict[str, Any]) -> Self:
@@ -163,13 +195,16 @@ class Auto(QuantileAverage[AutoSpec]):
             for saved in state["members"]
         ]
         time_of_day = TimeOfDay.restore(state["time_of_day"]) if "time_of_day" in state else None
-        return cls(spec, state["observations"], members, state["names"], state["failures"], time_of_day)
+        weights = state.get("weights", [1.0 / len(members)] * len(members))
+        return cls(
+            spec, state["observations"], members, state["names"], state["failures"], weights, time_of_day
+        )
 
     def member_name(self, index: int) -> str:
         return self.names[index]
 
     def member_weights(self) -> list[float]:
-        return [1.0 / len(self.members)] * len(self.members)
+        return self.weights
 
     def attributed(self, by_member: list[list[Notice]]) -> list[Notice]:
         kept = [[notice for notice in notices if notice.code not in _OF_ONE_MEMBER] for notices in by_member]

@@ -87,6 +87,11 @@ class Model(ABC, Generic[SpecT]):
         return cls.forecast_seconds(spec, sample, 1, 1000) == 0
 
     @classmethod
+    def uses_measures(cls, spec: SpecT) -> bool:
+        """Whether its samples are to have the `measures` that the data holds."""
+        return False
+
+    @classmethod
     def unweighted_columns(cls, spec: SpecT) -> tuple[str, ...]:
         """Columns that explain and are not held, unless the weights name them."""
         return ()

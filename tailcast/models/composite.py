@@ -61,6 +61,10 @@ class Composite(Model[SpecT]):
         return all(kind.has_density(member, sample) for kind, member in cls._kinds(spec))
 
     @classmethod
+    def uses_measures(cls, spec: SpecT) -> bool:
+        return any(kind.uses_measures(member) for kind, member in cls._kinds(spec))
+
+    @classmethod
     def unweighted_columns(cls, spec: SpecT) -> tuple[str, ...]:
         return tuple(name for kind, member in cls._kinds(spec) for name in kind.unweighted_columns(member))
 

@@ -18,7 +18,7 @@ FORMAT_VERSION = 2
 
 # By name, because the types that are made of other models come back here for them.
 MODEL_TYPES = {
-    "univariate": "tailcast.models.univariate.model:Univariate",
+    "univariate": "tailcast.models.one_series:OneSeries",
     "historical": "tailcast.models.historical:Historical",
     "garchdsk": "tailcast.models.garchdsk.model:GarchDsk",
     "rbekk": "tailcast.models.multivariate.rbekk:Rbekk",

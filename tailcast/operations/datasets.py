@@ -13,6 +13,7 @@ from tailcast.numerics.arrays import nullable
 from tailcast.operations.limits import check_table
 from tailcast.operations.problems import Refusal
 from tailcast.operations.validation import validate
+from tailcast.series.measures import checked_bars
 from tailcast.series.quality import price_warnings
 from tailcast.series.table import Table, table_from_inline
 from tailcast.specs.base import Notice
@@ -59,7 +60,7 @@ def _naming_settings() -> Iterator[None]:
 def read_inline(sent: dict[str, Any], limits: Limits) -> Reading:
     table = table_from_inline(validate(InlineData, sent), ())
     check_table(limits, table, ())
-    return Reading(table, [], price_warnings(table))
+    return Reading(table, [], price_warnings(table) + checked_bars(table)[1])
 
 
 def describe(table: Table, notes: Sequence[str], warnings: Sequence[Notice]) -> dict[str, Any]:

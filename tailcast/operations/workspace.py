@@ -11,7 +11,7 @@ from tailcast.operations.problems import Refusal, require_succeeded
 from tailcast.series.sample import Sample
 from tailcast.series.table import Table, table_from_inline
 from tailcast.specs.backtests import BacktestRequest
-from tailcast.specs.data import Data
+from tailcast.specs.data import MEASURES, Data
 from tailcast.specs.fits import FitRequest
 from tailcast.specs.limits import Limits
 
@@ -69,7 +69,13 @@ class Workspace(ABC):
             return self.table(data), data
         table = table_from_inline(data, (name,), needed)
         check_table(limits, table, (name,))
-        stored = {"dataset_id": self.keep(table), "returns": None, "prices": None, "dates": None}
+        stored = {
+            "dataset_id": self.keep(table),
+            "returns": None,
+            "prices": None,
+            "dates": None,
+            **dict.fromkeys(MEASURES),
+        }
         return table, data.model_copy(update=stored)
 
     def sampled(self, request: Modelled, limits: Limits) -> tuple[Modelled, Sample]:

@@ -48,6 +48,7 @@ def name_model(spec: ModelSpec) -> str:
     match spec.type:
         case "univariate":
             volatility = "Constant volatility" if spec.volatility == "constant" else _spelt(spec.volatility)
+            volatility = "Two-speed volatility" if spec.volatility == "two_speed" else volatility
             volatility += "-in-mean" * (spec.in_mean != "none")
             if spec.mean == "arma":
                 volatility = f"ARMA({spec.ar_order},{spec.ma_order}) and {volatility}"

@@ -65,7 +65,7 @@ def run_on(returns: Floats, kept: Bools, convention: Convention) -> Floats:
 def with_rows(table: Table, matrix: Floats, kept: Bools) -> Table:
     """`matrix` holds the kept rows' values."""
     dates = table.dates if kept.all() else table.dates and tuple(compress(table.dates, kept.tolist()))
-    return replace(table, matrix=floats(matrix), dates=dates)
+    return replace(table, matrix=floats(matrix), dates=dates, measures={})
 
 
 def gap_notices(table: Table, absent: Bools, kept: Bools) -> list[Notice]:

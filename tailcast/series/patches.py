@@ -49,22 +49,29 @@ def aliased(patch: Table, table: Table) -> Table:
     return replace(patch, columns=table.columns) if len(names) == 2 and ONLY_COLUMN in names else patch
 
 
-def values_at(table: Table, cells: Table) -> Floats:
+def values_at(table: Table, cells: Table, measure: str | None = None) -> Floats:
     """What `table` has on the dates and in the columns of `cells`; NaN where it has nothing."""
+    if measure and measure not in table.measures:
+        return np.full(cells.matrix.shape, np.nan)
     rows, columns = _rows(table, cells), _columns(table, cells)
-    found = table.matrix[np.ix_(rows, columns)]
+    found = (table.measures[measure] if measure else table.matrix)[np.ix_(rows, columns)]
     return np.where((rows >= 0)[:, None] & (columns >= 0), found, np.nan)
 
 
 def changes(table: Table, patch: Table) -> Table:
     """The part of the patch that the table does not have already. It may have no rows."""
-    differs = ~np.isnan(patch.matrix) & (patch.matrix != values_at(table, patch))
+    new = {
+        name: np.where(values == values_at(table, patch, name), np.nan, values)
+        for name, values in [(None, patch.matrix), *patch.measures.items()]
+    }
+    differs = ~np.isnan(list(new.values())).all(axis=0)
     rows, columns = differs.any(axis=1), differs.any(axis=0)
     return replace(
         patch,
         columns=tuple(compress(patch.columns, columns)),
         dates=tuple(compress(patch.dates or (), rows)),
-        matrix=np.where(differs, patch.matrix, np.nan)[np.ix_(rows, columns)],
+        matrix=new[None][np.ix_(rows, columns)],
+        measures={name: new[name][np.ix_(rows, columns)] for name in patch.measures},
     )
 
 
@@ -74,13 +81,24 @@ def overlaid(table: Table, patch: Table) -> Table:
     new_dates = list(compress(sent, _rows(table, patch) < 0))
     columns = (*table.columns, *compress(patch.columns, _columns(table, patch) < 0))
     before = [bisect_left(old, date) for date in new_dates]
-    matrix = np.full((len(old) + len(new_dates), len(columns)), np.nan)
     kept = np.arange(len(old))
-    matrix[kept + np.searchsorted(before, kept, side="right"), : len(table.columns)] = table.matrix
-    joined = replace(table, columns=columns, dates=tuple(sorted((*old, *new_dates))), matrix=matrix)
+    kept += np.searchsorted(before, kept, side="right")
+    joined = replace(table, columns=columns, dates=tuple(sorted((*old, *new_dates))))
     cells = np.ix_(_rows(joined, patch), _columns(joined, patch))
-    matrix[cells] = np.where(np.isnan(patch.matrix), matrix[cells], patch.matrix)
-    return joined
+
+    def laid(under: Floats | None, over: Floats | None) -> Floats:
+        values = np.full((len(old) + len(new_dates), len(columns)), np.nan)
+        if under is not None:
+            values[kept, : len(table.columns)] = under
+        if over is not None:
+            values[cells] = np.where(np.isnan(over), values[cells], over)
+        return values
+
+    measures = {
+        name: laid(table.measures.get(name), patch.measures.get(name))
+        for name in table.measures | patch.measures
+    }
+    return replace(joined, matrix=laid(table.matrix, patch.matrix), measures=measures)
 
 
 def _rows(table: Table, cells: Table) -> Ints:

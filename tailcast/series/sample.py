@@ -93,6 +93,8 @@ class Sample:
     #: For a model that fills in history: each column's first row with a return. Before it the returns are 0.
     #: None if all have the first.
     starts: Ints | None = None
+    #: Of the one series that is held, for a model that uses them: see `series.measures`.
+    measures: dict[str, Floats] = field(default_factory=dict)
     #: Each intraday bar's place in its day. See `time_of_day.slots_of`.
     slots: Ints | None = None
 
@@ -188,6 +190,8 @@ class Sample:
         # A backtest takes two of these for each day, and a frozen class's own constructor is slow.
         part = object.__new__(Sample)
         vars(part).update(vars(self), returns=self.returns[start:stop], dates=None, warnings=())
+        if self.measures:
+            vars(part)["measures"] = {name: values[start:stop] for name, values in self.measures.items()}
         if self.starts is not None:
             vars(part)["starts"] = np.clip(self.starts - start, 0, len(part))
         if self.slots is not None:
@@ -199,7 +203,10 @@ class Sample:
     def take(self, rows: Ints) -> "Sample":
         """These rows, in this order. The columns' histories must be of one length."""
         slots = None if self.slots is None else self.slots[rows]
-        return replace(self, returns=self.returns[rows], slots=slots, dates=None, warnings=())
+        measures = {name: values[rows] for name, values in self.measures.items()}
+        return replace(
+            self, returns=self.returns[rows], measures=measures, slots=slots, dates=None, warnings=()
+        )
 
     def column(self, index: int) -> "Sample":
         """One asset alone, with weight 1."""

@@ -44,7 +44,10 @@ def select(table: Table, data: Data, loc: Location) -> Table:
     """The columns and dates asked for, with their gaps."""
     chosen, rows = chosen_columns(table, data, loc), row_span(table, data, loc)
     matrix, dates = floats(table.matrix[rows, chosen]), table.dates and table.dates[rows]
-    return replace(table, columns=tuple(data.columns or table.columns), matrix=matrix, dates=dates)
+    measures = {name: values[rows, chosen] for name, values in table.measures.items()}
+    return replace(
+        table, columns=tuple(data.columns or table.columns), matrix=matrix, dates=dates, measures=measures
+    )
 
 
 def chosen_columns(table: Table, data: Data, loc: Location) -> list[int]:

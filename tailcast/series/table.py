@@ -1,7 +1,7 @@
 """A dataset: named columns of prices or returns, as they were sent."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tailcast.errors import InputError, Location, quote_names
 from tailcast.numerics.arrays import Bools, Floats, floats, pack, unpack
 from tailcast.series.dates import increasing_dates
-from tailcast.specs.data import InlineData, ReturnType, Unit, Values
+from tailcast.specs.data import MEASURES, InlineData, ReturnType, Unit, Values
 
 #: The name of the column in data sent as a bare list.
 ONLY_COLUMN = "series"
@@ -26,37 +26,47 @@ class Table:
     #: None where the sender did not say.
     unit: Unit | None = None
     return_type: ReturnType | None = None
+    #: Any of `MEASURES`, each shaped like `matrix`. A high comes with a low, and both only with prices.
+    measures: dict[str, Floats] = field(default_factory=dict)
 
     def name_row(self, row: int) -> str:
         return (self.dates and self.dates[row]) or f"position {row}"
 
     def rows(self, start: int, stop: int | None) -> "Table":
-        return replace(self, matrix=self.matrix[start:stop], dates=self.dates and self.dates[start:stop])
+        measures = {name: values[start:stop] for name, values in self.measures.items()}
+        return replace(
+            self,
+            matrix=self.matrix[start:stop],
+            dates=self.dates and self.dates[start:stop],
+            measures=measures,
+        )
 
     def with_columns(self, chosen: Bools) -> "Table":
         if chosen.all():
             return self
         columns = tuple(compress(self.columns, chosen.tolist()))
-        return replace(self, columns=columns, matrix=floats(self.matrix[:, chosen]))
+        measures = {name: values[:, chosen] for name, values in self.measures.items()}
+        return replace(self, columns=columns, matrix=floats(self.matrix[:, chosen]), measures=measures)
 
     def to_bytes(self) -> bytes:
         """The stored form. Equal tables give equal bytes, so it also serves as the content to hash."""
         meta = {
-            "format": 1,
+            "format": 2 if self.measures else 1,
             "values": self.values,
             "columns": self.columns,
             "dates": self.dates,
             "unit": self.unit,
             "return_type": self.return_type,
         }
-        return pack(meta, {"matrix": self.matrix})
+        return pack(meta, {"matrix": self.matrix, **dict(sorted(self.measures.items()))})
 
     @classmethod
     def from_bytes(cls, blob: bytes) -> "Table":
         meta, arrays = unpack(blob)
         dates = None if meta["dates"] is None else tuple(meta["dates"])
+        matrix = arrays.pop("matrix")
         return cls(
-            meta["values"], tuple(meta["columns"]), arrays["matrix"], dates, meta["unit"], meta["return_type"]
+            meta["values"], tuple(meta["columns"]), matrix, dates, meta["unit"], meta["return_type"], arrays
         )
 
 
@@ -98,4 +108,41 @@ def table_from_inline(
             (*loc, "dates"),
         )
     dates = None if data.dates is None else increasing_dates(data.dates, (*loc, "dates"))
-    return Table(values, tuple(named), matrix, dates, data.unit, data.return_type)
+    return Table(
+        values,
+        tuple(named),
+        matrix,
+        dates,
+        data.unit,
+        data.return_type,
+        _measures(data, list(named), rows, loc),
+    )
+
+
+def _measures(data: InlineData, columns: list[str], rows: int, loc: Location) -> dict[str, Floats]:
+    found = {}
+    for measure, sent in data:
+        if measure not in MEASURES or sent is None:
+            continue
+        if isinstance(sent, list) and len(columns) > 1:
+            message = (
+                f"There are {len(columns)} columns, so {measure} must say whose it is. Send named lists."
+            )
+            raise InputError("unknown_column", message, (*loc, measure))
+        found[measure] = np.full((rows, len(columns)), np.nan)
+        for name, values in (sent if isinstance(sent, dict) else {columns[0]: sent}).items():
+            where = (*loc, measure, name) if isinstance(sent, dict) else (*loc, measure)
+            if name not in columns:
+                message = f"{measure} names {name!r}, but the data has only {quote_names(columns)}."
+                raise InputError("unknown_column", message, where)
+            if len(values) != rows:
+                message = f"{measure} has {len(values)} values for {rows} rows. Send one for each, or null."
+                raise InputError("length_mismatch", message, where)
+            column = found[measure][:, columns.index(name)] = np.array(values, dtype=np.float64)
+            if measure not in ("high", "low") and (wrong := (column < 0) | (column > 1e60)).any():
+                row = int(wrong.argmax())
+                message = (
+                    f"{measure} is {column[row]:g} at position {row}. Send a value from 0 to 1e60, or null."
+                )
+                raise InputError("invalid_value", message, (*where, row))
+    return found

@@ -9,6 +9,8 @@ from tailcast.specs.base import Name, Spec, distinct, field
 Unit = Literal["decimal", "percent"]
 ReturnType = Literal["additive", "simple", "log"]
 Values = Literal["prices", "returns"]
+#: What may stand beside each return or price, and tell more of that period's movement.
+MEASURES = ("high", "low", "realized_variance", "implied_volatility")
 DateText = Annotated[str, Field(max_length=40)]
 
 # Tags in angle brackets are no part of the request: error locations leave them out.
@@ -24,6 +26,19 @@ class InlineData(Spec):
 
     returns: Columns | None = field("A list of returns, or named lists.", [0.004, -0.012, 0.007], None)
     prices: Columns | None = field("A list of prices, or named lists.", {"AAPL": [185.6, 184.3]}, None)
+    high: Columns | None = field(
+        "Beside `prices`, each period's highest, adjusted as they are. `auto` and `two_speed` use it, and the "
+        "next three, for a single series.",
+        {"AAPL": [188.4, 185.9]},
+        None,
+    )
+    low: Columns | None = field("Likewise its lowest.", {"AAPL": [183.9, 183.4]}, None)
+    realized_variance: Columns | None = field(
+        "Each period's variance, measured within it, in any one unit.", {"AAPL": [0.00021, 0.00009]}, None
+    )
+    implied_volatility: Columns | None = field(
+        "At each period's end, such as the VIX, in any one unit.", {"AAPL": [24.1, 24.9]}, None
+    )
     dates: list[DateText] | None = field(
         "ISO 8601 dates, months or times: one for each row, increasing.",
         ["2024-01-02", "2024-01-03"],
@@ -56,6 +71,14 @@ class InlineData(Spec):
         sources = self._sources()
         if sum(source is not None for source in sources.values()) != 1:
             raise ValueError(f"send exactly one of {', '.join(sources)}")
+        if (self.high is None) != (self.low is None) or (self.high is not None and self.prices is None):
+            raise ValueError("high and low go together, and with inline prices; send all three, or neither")
+        if (
+            self.returns is None
+            and self.prices is None
+            and any(sent is not None for name, sent in self if name in MEASURES)
+        ):
+            raise ValueError("a dataset has its own measures; store them with it, or send the data inline")
         return self
 
 

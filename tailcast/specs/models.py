@@ -9,12 +9,15 @@ from tailcast.specs.base import Name, Spec, distinct, field
 from tailcast.volatility import VOLATILITIES
 from tailcast.volatility.long_memory import LongMemory
 
+#: A volatility with an estimator of its own, so not among those of the likelihood.
+TWO_SPEED = "two_speed"
+
 if TYPE_CHECKING:
     DistributionName = str
     VolatilityName = str
 else:
     DistributionName = Literal[tuple(DISTRIBUTIONS)]
-    VolatilityName = Literal[tuple(VOLATILITIES)]
+    VolatilityName = Literal[(*VOLATILITIES, TWO_SPEED)]
 
 Correlation = Literal["dcc", "cdcc", "constant"]
 Regressors = Annotated[list[Name], Field(max_length=20), AfterValidator(distinct)]
@@ -104,6 +107,13 @@ class UnivariateSpec(_WithMean):
             raise ValueError(
                 f'a zero mean takes no {wrong[0]}; send "mean": "constant", and fix mean.mu at 0'
             )
+        if self.volatility == TWO_SPEED:
+            if extras or self.variance_targeting or self.mean not in ("constant", "zero"):
+                raise ValueError(
+                    "volatility two_speed takes a constant or zero mean, and no regressors, in_mean or "
+                    "variance_targeting; leave those out, or send another volatility"
+                )
+            return self
         volatility = VOLATILITIES[self.volatility]
         if isinstance(volatility, LongMemory) and (
             wrong := [name for name in extras if name != "mean_regressors"]
@@ -148,6 +158,12 @@ class GarchDskSpec(_WithMean):
     variance_window: int = field("Residuals in the local variance.", 1, 1, ge=1, le=250)
 
 
+def _suits_a_marginal(spec: UnivariateSpec) -> UnivariateSpec:
+    if spec.volatility == TWO_SPEED:
+        raise ValueError("volatility two_speed is for one series alone; send another, such as gjr")
+    return spec
+
+
 class RbekkSpec(Spec):
     """Scalar rotated BEKK with covariance targeting, estimated in one step."""
 
@@ -162,7 +178,7 @@ class DccSpec(Spec):
     """A univariate model for each asset, then dynamic conditional correlation."""
 
     type: Literal["dcc"] = _type("dcc")
-    marginal: UnivariateSpec = field(
+    marginal: Annotated[UnivariateSpec, AfterValidator(_suits_a_marginal)] = field(
         "Each asset's model. Its distribution serves the first step only.", {"volatility": "garch"}, {}
     )
     correlation: Literal[Correlation, "adcc"] = field(
@@ -179,7 +195,9 @@ class CopulaSpec(Spec):
     """A univariate model for each asset, joined by a copula."""
 
     type: Literal["copula"] = _type("copula")
-    marginal: UnivariateSpec = field("Each asset's model.", {"volatility": "ngarch"}, {})
+    marginal: Annotated[UnivariateSpec, AfterValidator(_suits_a_marginal)] = field(
+        "Each asset's model.", {"volatility": "ngarch"}, {}
+    )
     copula: Literal["student", "normal", "skew_student"] = field("The copula.", "student", "student")
     correlation: Correlation = field("The correlation recursion.", "cdcc", "cdcc")
 

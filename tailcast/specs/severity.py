@@ -76,6 +76,9 @@ _CODES: dict[Severity, tuple[str, ...]] = {
         "rows_sorted",
         "time_of_day_used",
         "values_carried",
+        "uses_implied_volatility",
+        "uses_range",
+        "uses_realized_variance",
         "weak_volatility_dynamics",
     ),
 }

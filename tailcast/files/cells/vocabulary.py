@@ -74,11 +74,13 @@ _HIGH = _set(
     "high max hoch höchst höchstkurs tageshoch haut máximo máxima massimo hoog najwyższy högsta yüksek макс "
     "максимум 高値 最高 最高价 最高價 고가"
 )
-_QUOTE = _set(
-    "open opening low min bid ask prev previous vwap average avg erster eröffnung eröffnungskurs tief tiefst "
-    "tiefstkurs tagestief vortag ouverture ouv bas apertura abertura mínimo mínima laag otwarcie najniższy "
-    "lägsta öppning açılış düşük откр открытие мин минимум 始値 安値 开盘 开盘价 開盤價 最低 最低价 最低價 "
-    "시가 저가"
+_LOW = _set(
+    "low min tief tiefst tiefstkurs tagestief bas mínimo mínima laag najniższy lägsta düşük мин минимум 安値 "
+    "最低 最低价 最低價 저가"
+)
+_QUOTE = _LOW | _set(
+    "open opening bid ask prev previous vwap average avg erster eröffnung eröffnungskurs vortag ouverture ouv "
+    "apertura abertura otwarcie öppning açılış откр открытие 始値 开盘 开盘价 開盤價 시가"
 )
 _CHANGE = _set("change chg var variation variación variazione variação veränderung diff zmiana изм")
 _OTHER = _set(
@@ -167,6 +169,21 @@ def is_bare(label: str) -> bool:
     """Whether the label is a role and no more: `Adj Close`, but not `Gold price`."""
     known = (_ADJUSTED, _CLOSE, _PRICE, _RETURN, _HIGH, _QUOTE, _CHANGE, _OTHER, _FILLERS)
     return role(label) is not None and all(any(word in group for group in known) for word in words(label))
+
+
+def is_low(label: str) -> bool:
+    return not _LOW.isdisjoint(words(label))
+
+
+def is_adjusted(label: str) -> bool:
+    return not _ADJUSTED.isdisjoint(words(label))
+
+
+def own_words(label: str) -> tuple[str, ...]:
+    """What is left of a label without the words for a price's role: `AAPL` of `AAPL.Adjusted`."""
+    roles = _ADJUSTED | _CLOSE | _PRICE | _HIGH | _LOW | {"px"}
+    parts = re.findall(r"[^\W_]+", _CAMEL.sub(" ", label))
+    return tuple(part for part in parts if fold(part) not in roles)
 
 
 def is_date_label(label: str) -> bool:

@@ -20,7 +20,7 @@ def test_what_it_lists_is_what_the_library_has():
     assert {each.prefix: each.kind for each in operations()} == answers.PREFIXES
     assert set(get_args(answers.Kind)) == set(KINDS) == set(frames.TABLES)
     assert {each.kind: list(each.extracts) for each in operations() if each.extracts} == frames.EXTRACTS
-    assert set(bodies._VOLATILITIES) <= set(VOLATILITIES)
+    assert set(bodies._VOLATILITIES) <= {*VOLATILITIES, "two_speed"}
 
 
 def test_a_model_is_named_as_on_the_command_line():

@@ -30,7 +30,7 @@ def test_it_names_what_it_ran_and_that_reproduces_it():
     returns = plain.simulated(1000)
     model = plain.fit(returns, type="auto")
     members = [member.model.model_dump() for member in model.summary(Sample.of(returns)).members]
-    again = plain.fit(returns, type="ensemble", members=members)
+    again = plain.fit(returns, type="ensemble", members=members, weights=model.member_weights())
     assert var(again, returns) == var(model, returns) == var(registry.load(registry.save(model)), returns)
 
 
@@ -50,7 +50,7 @@ def test_a_member_that_fails_is_left_out_with_a_warning(monkeypatch):
 
     monkeypatch.setattr(Univariate, "estimate", all_but_gjr)
     result = plain.summary(plain.simulated(600), type="auto")
-    assert result.member_weights == [0.25] * 4
+    assert result.member_weights == [0.125] * 4 + [0.5]
     assert [w.message for w in result.warnings] == ["The member gjr_evt was left out. No optimum."]
 
 

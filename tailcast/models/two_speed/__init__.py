@@ -1,0 +1,1 @@
+"""The `two_speed` volatility: a fast and a slow average of each period's movement."""
