@@ -233,7 +233,7 @@ class FactorSpec(Spec):
     risk_free: Name | None = field("The column with the risk-free return.", "RF", None)
     factor_model: FactorModelSpec = field("The factors' model.", {"type": "copula"}, {"type": "copula"})
     residuals: Literal["resampled", "filtered"] = field(
-        "Past rows of the stocks' residuals as they were, or rescaled to each one's current volatility.",
+        "Past rows of the stocks' residuals as they were, or at each one's current volatility and loadings.",
         "filtered",
         "resampled",
     )

@@ -87,16 +87,19 @@ class LowRank(Covariances):
     """Q = C + Σⱼ cⱼuⱼuⱼ′, with no matrix for each path.
 
     All paths share C, which follows the recursion without its news. The uⱼ are a path's own news so far,
-    and cⱼ is β to the power of their age. Past 2k + 8 of them, matrices are smaller and quicker.
+    and cⱼ is β to the power of their age. Past `most_news` of them, it gives way to matrices.
     """
 
     def __init__(self, recursion: Recursion, start: Floats, paths: int, periods: int) -> None:
         self.columns, self._recursion, self._shared = len(start), recursion, start
         each = 1 if recursion.falls is None else 2
-        self._room = np.empty((min(each * max(periods, 1), 2 * self.columns + 8), self.columns, paths))
+        self._room = np.empty(
+            (min(each * max(periods, 1), most_news(self.columns, False)), self.columns, paths)
+        )
         self._news, self._weights = self._room[:0], np.empty(0)
         self._diagonal = np.repeat(start.diagonal()[:, None], paths, axis=1)
         self._scale: Floats | None = None
+        self._factored = False
 
     def _scaled(self, vectors: Floats) -> Floats:
         """From Q's units to R's, in place."""
@@ -113,7 +116,7 @@ class LowRank(Covariances):
 
     def cholesky_times(self, white: Floats, less: Floats | None = None) -> Floats:
         """With C = GG′ and W = G⁻¹u, Q's factor is G times that of I + Σ cⱼWⱼWⱼ′."""
-        factor, rank = self._shared_factor(), self._weights.size
+        factor, rank, self._factored = self._shared_factor(), self._weights.size, True
         inverse = linalg.solve_triangular(factor, np.eye(self.columns), lower=True, check_finite=False)
         weights = self._weights if less is None else np.append(self._weights, -1.0)
         whitened = np.empty((weights.size, *white.shape))
@@ -142,7 +145,7 @@ class LowRank(Covariances):
     def after(self, shocks: Floats) -> Covariances:
         recursion, rank, constant = self._recursion, self._weights.size, self._recursion.constant
         news = _news(recursion, self._diagonal, shocks)
-        if rank + len(news) > len(self._room):
+        if rank + len(news) > min(len(self._room), most_news(self.columns, self._factored)):
             matrices = self._matrices(slice(None))
             stacks.advance(matrices, constant, recursion.beta, news)
             return Matrices(recursion, matrices)
@@ -154,6 +157,11 @@ class LowRank(Covariances):
             self._scale = np.empty(shocks.shape)
             _move_diagonal(floats(constant.diagonal()), recursion.beta, news, self._diagonal, self._scale)
         return self
+
+
+def most_news(k: int, factored: bool) -> int:
+    """With more, a matrix for each path is quicker. A Cholesky factor costs their number squared."""
+    return k // 2 if factored else 2 * k - 2
 
 
 def _news(recursion: Recursion, diagonal: Floats, shocks: Floats) -> Floats:

@@ -7,7 +7,7 @@ from it, a whole past row of the residuals, which keeps the dependence between t
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,12 +15,10 @@ import numpy as np
 from tailcast.errors import FitError, InputError
 from tailcast.models import base
 from tailcast.models.base import HINDCAST, Model, Simulation, Tails
-from tailcast.models.filtered.layers import Layers
-from tailcast.models.filtered.tuning import TUNING
 from tailcast.models.multivariate.copula import Copula
 from tailcast.models.multivariate.dcc import Dcc
 from tailcast.models.multivariate.factor.regression import influence, stock_summaries
-from tailcast.models.multivariate.factor.residuals import Refiltered, Resampled, Residuals
+from tailcast.models.multivariate.factor.residuals import Filters, Refiltered, Resampled, Residuals
 from tailcast.models.multivariate.factor.roles import Roles
 from tailcast.models.multivariate.joint import checks, costs
 from tailcast.models.multivariate.joint.marginals import by_column, within
@@ -49,6 +47,14 @@ def _factor_model(spec: FactorSpec) -> tuple[type[TwoStep[Any]], Any]:
     return (Copula if isinstance(inner, CopulaSpec) else Dcc), inner
 
 
+def _exposures(
+    roles: Roles, loadings: Floats, residuals: Residuals, weights: Floats, origins: Ints
+) -> Floats:
+    """(origins, factors): a portfolio's loadings."""
+    estimated, on_stocks = weights @ loadings, weights[roles.stocks]
+    return np.array([estimated + residuals.drift(origin, on_stocks) for origin in origins.tolist()])
+
+
 @dataclass(frozen=True, eq=False)
 class Factor(Model[FactorSpec]):
     spec: FactorSpec
@@ -57,8 +63,7 @@ class Factor(Model[FactorSpec]):
     factor_model: TwoStep[Any]
     #: (1 + factors, stocks): the intercepts, then the loadings.
     coefficients: Floats
-    #: The residuals' filters, if they have any.
-    layers: Layers | None = None
+    filters: Filters | None = None
 
     max_columns = 1000
     parameter_table = tuple(dict.fromkeys(Copula.parameter_table + Dcc.parameter_table))
@@ -117,14 +122,14 @@ class Factor(Model[FactorSpec]):
         model = cls(spec, len(sample), sample.columns, factor_model, floats(influence(factors) @ excess))
         if spec.residuals == "resampled":
             return model
-        return replace(model, layers=Layers.fit(floats(model._past_residuals(sample, len(sample))), TUNING))
+        return replace(model, filters=Filters.fit(*model._past(sample, len(sample))))
 
     def state(self) -> dict[str, Any]:
         return {
             "columns": list(self.columns),
             "factor_model": self.factor_model.state(),
             "coefficients": self.coefficients.tolist(),
-            **({"layers": self.layers.state()} if self.layers else {}),
+            **({"filters": self.filters.state()} if self.filters else {}),
         }
 
     @classmethod
@@ -132,32 +137,38 @@ class Factor(Model[FactorSpec]):
         kind, inner = _factor_model(spec)
         factor_model = kind.restore(inner, state["factor_model"])
         coefficients = floats(state["coefficients"])
-        layers = Layers.restore(state["layers"]) if spec.residuals == "filtered" else None
+        filters = Filters.restore(state["filters"]) if spec.residuals == "filtered" else None
         return cls(
-            spec, factor_model.observations, tuple(state["columns"]), factor_model, coefficients, layers
+            spec, factor_model.observations, tuple(state["columns"]), factor_model, coefficients, filters
         )
 
     @cached_property
     def _roles(self) -> Roles:
         return Roles.of(self.spec, self.columns)
 
-    def _past_residuals(self, sample: Sample, rows: int) -> Floats:
-        """(rows, stocks)."""
+    def _past(self, sample: Sample, rows: int) -> tuple[Floats, Floats]:
+        """The first rows of the factors' simple returns, and of the residuals."""
         factors, excess = self._roles.regression_data(sample, rows)
-        return excess - self.coefficients[0] - factors @ self.coefficients[1:]
+        return factors, excess - self.coefficients[0] - factors @ self.coefficients[1:]
 
     def _outlooks(self, sample: Sample, origins: Ints) -> tuple[Outlook, Residuals]:
         """The factors' and the residuals'."""
         factors = self.factor_model.outlook(sample.returns[:, self._roles.factors], origins)
-        if self.layers is None:
-            return factors, Resampled(self._past_residuals(sample, self.observations))
-        past = self._past_residuals(sample, max(int(origins[-1]), self.observations))
-        return factors, Refiltered(self.layers, past, self.observations)
+        if self.filters is None:
+            return factors, Resampled(self._past(sample, self.observations)[1])
+        past = self._past(sample, max(int(origins[-1]), self.observations))
+        return factors, Refiltered(self.filters, *past, self.observations)
+
+    def _loadings(self, residuals: Residuals, origin: int) -> Floats:
+        """(columns, factors)."""
+        loadings = self._roles.exposures(self.coefficients)[1]
+        loadings[self._roles.stocks] += residuals.drift(origin)
+        return loadings
 
     @property
     def _dimension(self) -> int:
         """Blocks are sized for paths that hold a matrix each. Filtered ones hold a few values for each stock."""
-        return max(self._roles.factors.size, math.isqrt(2 * self._roles.stocks.size) if self.layers else 0)
+        return max(self._roles.factors.size, math.isqrt(2 * self._roles.stocks.size) if self.filters else 0)
 
     def parameters(self) -> dict[str, float]:
         return self.factor_model.parameters()
@@ -169,7 +180,7 @@ class Factor(Model[FactorSpec]):
         roles = self._roles
         joint = self.factor_model.summary(roles.factor_sample(sample))
         stocks = stock_summaries(
-            self.spec, roles, sample, self.coefficients, self._past_residuals(sample, self.observations)
+            self.spec, roles, sample, self.coefficients, self._past(sample, self.observations)[1]
         )
         marginals = (joint.marginals or {}) | stocks
         return FitResult(
@@ -220,8 +231,12 @@ class Factor(Model[FactorSpec]):
             sample.convention,
             outlooks,
         )
-        intercepts, loadings, on_cash = roles.exposures(self.coefficients)
-        cash, exposure = roles.risk_free_returns(sample), weights @ loadings
+        intercepts, estimated, on_cash = roles.exposures(self.coefficients)
+        cash, exposures = (
+            roles.risk_free_returns(sample),
+            _exposures(roles, estimated, residuals, weights, origins),
+        )
+        loadings_at = lru_cache(1)(partial(self._loadings, residuals))
         start_own = residuals.weighted(weights[roles.stocks], origins, horizon)
 
         def start(date: int, count: int) -> Step:
@@ -233,11 +248,13 @@ class Factor(Model[FactorSpec]):
                 factors, own = linear(convention, move(draws)), move_own(draws.rows(self.observations))
 
                 def parts(chosen: Ints) -> Floats:
-                    shares = weights[:, None] * (level[:, None] + loadings @ factors[:, chosen])
+                    shares = weights[:, None] * (
+                        level[:, None] + loadings_at(origins[date]) @ factors[:, chosen]
+                    )
                     shares[roles.stocks] += own.parts(chosen)
                     return shares
 
-                return Period(exposure @ factors + own.total + weights @ level, parts)
+                return Period(exposures[date] @ factors + own.total + weights @ level, parts)
 
             return step
 
@@ -247,7 +264,7 @@ class Factor(Model[FactorSpec]):
     def hindcast(self, sample: Sample, origins: Ints) -> Predictive:
         roles, weights, (outlook, residuals) = self._roles, sample.weights, self._outlooks(sample, origins)
         _, loadings, on_cash = roles.exposures(self.coefficients)
-        mean, variance = outlook.moments(weights @ loadings)
+        mean, variance = outlook.moments(_exposures(roles, loadings, residuals, weights, origins).T)
         mean += roles.risk_free_returns(sample)[origins - 1] * (weights @ on_cash)
         variance += residuals.variances(weights[roles.stocks], origins)
         return Rescaled.like(self.predict(sample, origins[-1:], 1, HINDCAST), mean, np.sqrt(variance))
@@ -257,7 +274,10 @@ class Factor(Model[FactorSpec]):
     ) -> list[base.Scenarios]:
         roles, convention = self._roles, sample.convention
         outlook, residuals = self._outlooks(sample, np.array([len(sample)]))
-        intercepts, loadings, on_cash = roles.exposures(self.coefficients)
+        (intercepts, _, on_cash), loadings = (
+            roles.exposures(self.coefficients),
+            self._loadings(residuals, len(sample)),
+        )
         level = intercepts + roles.risk_free_returns(sample)[-1] * on_cash
 
         def start(count: int) -> Callable[[Draws], Floats]:
@@ -280,7 +300,7 @@ class Factor(Model[FactorSpec]):
         factors = outlook.covariance(0)
         if roles.risky.size > MAX_COLUMNS:
             return correlation_matrix(self.spec.factors, factors)
-        loadings, residuals = roles.exposures(self.coefficients)[1], own.rows(len(sample))
+        loadings, residuals = self._loadings(own, len(sample)), own.rows(len(sample))
         covariance = loadings @ factors @ loadings.T
         covariance[np.ix_(roles.stocks, roles.stocks)] += residuals.T @ residuals / len(residuals)
         return correlation_matrix(roles.names(roles.risky), covariance[np.ix_(roles.risky, roles.risky)])

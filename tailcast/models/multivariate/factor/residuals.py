@@ -2,12 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
 
 from tailcast.models.filtered.layers import Layers
 from tailcast.models.filtered.outlook import Outlooks
+from tailcast.models.filtered.tuning import TUNING, Pace
+from tailcast.models.multivariate.factor.drift import Drift
 from tailcast.models.multivariate.scenarios.simulated import Period
 from tailcast.numerics.arrays import Floats, Ints, floats
 
@@ -15,7 +19,43 @@ from tailcast.numerics.arrays import Floats, Ints, floats
 Weighted = Callable[[int, int], Callable[[Ints], Period]]
 
 
+_DECAY, _ANCHOR = 0.97, 0.5
+#: Quicker than for whole returns, as a residual's volatility can rise fivefold in weeks.
+_TUNING = replace(
+    TUNING,
+    column=Pace(0.1, 0.92, 4.0),
+    component=Pace(0.06, 0.94, 2.0),
+    remainder=Pace(0.05, 0.905),
+    components=4,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Filters:
+    """What a fit with `residuals: filtered` stores."""
+
+    layers: Layers
+    decay: float
+    anchor: float
+
+    @classmethod
+    def fit(cls, factors: Floats, residuals: Floats) -> Self:
+        remainders = Drift(factors, residuals, len(factors), _DECAY, _ANCHOR).remainders()
+        return cls(Layers.fit(floats(remainders), _TUNING), _DECAY, _ANCHOR)
+
+    def state(self) -> dict[str, Any]:
+        return {"layers": self.layers.state(), "decay": self.decay, "anchor": self.anchor}
+
+    @classmethod
+    def restore(cls, state: dict[str, Any]) -> Self:
+        return cls(Layers.restore(state["layers"]), state["decay"], state["anchor"])
+
+
 class Residuals(ABC):
+    def drift(self, origin: int, weights: Floats | None = None) -> Floats | float:
+        """What to add to the loadings (stocks, factors), or to a portfolio's, from this origin on."""
+        return 0.0
+
     @abstractmethod
     def rows(self, origin: int) -> Floats:
         """(rows, stocks): the equally likely residuals of the period at this origin."""
@@ -60,10 +100,16 @@ class Refiltered(Residuals):
     Its second layer matters here: in a crisis a sector's residuals move together more than they used to.
     """
 
-    def __init__(self, layers: Layers, residuals: Floats, dates: int) -> None:
-        no_floor = np.full(residuals.shape[1], -np.inf)
-        self._outlooks = Outlooks(layers.split(floats(residuals)), dates, 0.0, no_floor)
+    def __init__(self, filters: Filters, factors: Floats, residuals: Floats, observations: int) -> None:
+        self._drift = Drift(factors, residuals, observations, filters.decay, filters.anchor)
+        split = filters.layers.split(floats(self._drift.remainders()))
+        self._outlooks = Outlooks(
+            split, observations, centred=True, floor=np.full(residuals.shape[1], -np.inf)
+        )
         self._before = lru_cache(1)(self._outlooks.before)
+
+    def drift(self, origin: int, weights: Floats | None = None) -> Floats:
+        return self._drift.before(origin, weights).T
 
     def rows(self, origin: int) -> Floats:
         return self._before(origin).day()

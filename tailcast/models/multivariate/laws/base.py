@@ -36,6 +36,8 @@ class Law(ABC):
     per_column: Parameter | None = None
     #: Whether a weighted sum of the shocks has a known law, which `project` then gives.
     projects = False
+    #: Whether `draw` needs Cholesky's factor, and not just any normal with that covariance.
+    needs_cholesky = False
 
     def parameters(self, columns: Sequence[str]) -> tuple[Parameter, ...]:
         each = self.per_column

@@ -59,6 +59,7 @@ def _moments(theta: Floats) -> tuple[float, Floats, float, float, Floats]:
 class SkewedT(CopulaLaw):
     shared = (replace(NU, lower=4.1),)
     per_column = Parameter("lambda", "Skewness, one for each column: below 0, joint falls.", -2.0, 2.0, 0.0)
+    needs_cholesky = True
 
     def margins(self, theta: Floats) -> tuple[Distribution, Floats]:
         nu, skew = theta[0], theta[1:]

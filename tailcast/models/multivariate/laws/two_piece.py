@@ -18,6 +18,7 @@ from tailcast.numerics.parameter import Parameter
 
 class TwoPiece(Law):
     per_column = Parameter("xi", "Skewness, one for each column: below 1 is left skew.", 0.1, 10.0, 1.0)
+    needs_cholesky = True
 
     def __init__(self, spherical: Spherical) -> None:
         self.spherical = spherical

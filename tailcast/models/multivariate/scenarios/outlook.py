@@ -46,12 +46,13 @@ class Outlook:
         return self.shock_covariance(date) * np.outer(scale, scale)
 
     def moments(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The mean and variance of Σ wᵢrᵢ on each date, by that covariance."""
-        exposure, variance = weights[:, None] * self.scale, np.empty(len(self._origins))
+        """The mean and variance of Σ wᵢrᵢ on each date, by that covariance. Weights are (k,) or (k, dates)."""
+        weights = weights.reshape(len(weights), -1)
+        exposure, variance = weights * self.scale, np.empty(len(self._origins))
         for dates, matrices in self._blocks:
             covariance, held = self._recursion.covariance(matrices), exposure[:, dates]
             variance[dates] = (np.einsum("ij...,j...->i...", covariance, held) * held).sum(axis=0)
-        return weights @ self.mean, variance
+        return (weights * self.mean).sum(axis=0), variance
 
     def joint_log_density(self, returns: Floats) -> Floats | None:
         residuals, values = (returns.T - self.mean) / self.scale, -np.log(self.scale).sum(axis=0)

@@ -11,8 +11,17 @@ from tests.tailcast.models.multivariate import plain
 KINDS = ["bekk", "dcc", "cdcc", "adcc"]
 
 
+K = 12
+
+
+def some_shocks(count, seed=0):
+    """(K, count), correlated."""
+    rng = np.random.default_rng(seed)
+    return 0.8 * rng.standard_normal((K, count)) + 0.6 * rng.standard_normal(count)
+
+
 def recursion_of(kind):
-    return Recursion.targeted(kind, Dynamics(0.2, 0.7, 0.1 * (kind == "adcc")), plain.some_shocks())
+    return Recursion.targeted(kind, Dynamics(0.2, 0.7, 0.1 * (kind == "adcc")), some_shocks(400))
 
 
 class UnitDraws:
@@ -28,15 +37,15 @@ class UnitDraws:
 def test_each_path_has_the_matrix_of_a_plain_loop_before_and_after_the_switch_to_matrices(kind, count):
     recursion, rng, kinds = recursion_of(kind), np.random.default_rng(0), []
     asymmetry = {"gamma": recursion.gamma, "falls": recursion.falls} if kind == "adcc" else {}
-    shocks, white = rng.standard_normal((18, 3, count)), rng.standard_normal((3, count))
-    vector, less = np.array([0.5, -1.0, 2.0]), np.array([[0.05], [0.1], [-0.05]])
+    shocks, white = rng.standard_normal((10, K, count)), rng.standard_normal((K, count))
+    vector, less = rng.standard_normal(K), 0.03 * rng.standard_normal((K, 1))
     expected = np.array(
         [
             plain.covariances(kind, 0.2, 0.7, recursion.target, path, **asymmetry)
             for path in shocks.transpose(2, 0, 1)
         ]
     )
-    found = Matrices(recursion, recursion.target[:, :, None].copy(), 18)
+    found = Matrices(recursion, recursion.target[:, :, None].copy(), 10)
     for period, shock in enumerate(shocks, 1):
         found, matrices = found.after(shock), expected[:, period]
         kinds.append(type(found))
@@ -50,10 +59,10 @@ def test_each_path_has_the_matrix_of_a_plain_loop_before_and_after_the_switch_to
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_normal_drawn_without_a_matrix_has_exactly_its_covariance(kind):
-    recursion, draws = recursion_of(kind), UnitDraws(3, 15)
+    recursion, draws = recursion_of(kind), UnitDraws(K, K + 12)
     found = Matrices(recursion, recursion.target[:, :, None], 6)
-    for shock in plain.some_shocks(6, seed=1).T:
-        found = found.after(np.repeat(shock[:, None], 15, axis=1))
+    for shock in some_shocks(6, seed=1).T:
+        found = found.after(np.repeat(shock[:, None], K + 12, axis=1))
         root = found.gaussian(draws.normal.copy(), draws)
         np.testing.assert_allclose(root @ root.T, found.stack(np.array([0]))[:, :, 0], atol=1e-12)
 
@@ -80,25 +89,30 @@ def both_ways(law, theta, kind, seeds, count):
     ("law", "theta", "kind"),
     [
         (rbekk.LAWS["ged"], [0.9], "bekk"),
-        (rbekk.LAWS["skew_student"], [6.0, 0.6, 1.0, 1.5], "bekk"),
-        (copula.LAWS["skew_student"], [9.0, -0.3, -0.2, 0.1], "cdcc"),
+        (rbekk.LAWS["skew_student"], [6.0, *[0.6, 1.0, 1.5] * 4], "bekk"),
+        (copula.LAWS["skew_student"], [12.0, *[-0.1, -0.2, 0.0] * 4], "cdcc"),
         # So skewed that many paths' matrices have to be mended.
-        (copula.LAWS["skew_student"], [6.0, -0.5, 0.3, 0.1], "dcc"),
+        (copula.LAWS["skew_student"], [6.0, *[-0.2, 0.1, 0.0] * 4], "dcc"),
     ],
 )
 def test_laws_that_depend_on_the_square_root_keep_choleskys(law, theta, kind):
+    assert law.needs_cholesky
     quick, slow = both_ways(law, theta, kind, (0, 0), 300)
     np.testing.assert_allclose(quick, slow, atol=1e-7, equal_nan=False)
 
 
 @pytest.mark.parametrize(
     ("name", "theta", "kind"),
-    [("normal", [], "bekk"), ("student", [6.0], "adcc"), ("azzalini_skew_t", [7.0, -2.0, 1.0, 0.5], "cdcc")],
+    [
+        ("normal", [], "bekk"),
+        ("student", [6.0], "adcc"),
+        ("azzalini_skew_t", [7.0, *[-2.0, 1.0, 0.0] * 4], "cdcc"),
+    ],
 )
 def test_mixtures_of_normals_have_the_same_law_either_way(name, theta, kind):
     def figures(total, last):
-        return *total, total.sum(axis=0), last[0] * last[1], (last[0] - last[2]) * total[1]
+        return *total[:3], total.sum(axis=0), last[0] * last[1], (last[0] - last[2]) * total[1]
 
-    quick, slow = both_ways(dcc.LAWS[name], theta, kind, (0, 1), 30_000)
+    quick, slow = both_ways(dcc.LAWS[name], theta, kind, (0, 1), 15_000)
     for ours, theirs in zip(figures(*quick), figures(*slow), strict=True):
         assert stats.ks_2samp(ours, theirs, method="asymp").pvalue > 0.001

@@ -5,6 +5,7 @@ import pytest
 
 from tailcast.errors import InputError
 from tailcast.models.base import Simulation
+from tailcast.models.multivariate.dependence.covariances import Covariances, LowRank
 from tailcast.models.multivariate.scenarios import draws
 from tailcast.series.sample import Sample
 from tests.tailcast.models.multivariate import plain
@@ -12,9 +13,11 @@ from tests.tailcast.models.multivariate.helpers import FITTED, P, fit, fitted, n
 
 
 @pytest.mark.parametrize("return_type", ["additive", "simple", "log"])
-@pytest.mark.parametrize("name", ["rbekk-ged", "rbekk-skew"])
-def test_each_path_is_the_model_filtered_through_its_own_returns(name, return_type):
+@pytest.mark.parametrize("name", ["dcc", "cdcc-skew-t", "adcc", "rbekk-ged", "rbekk-skew"])
+def test_each_path_is_the_model_filtered_through_its_own_returns(name, return_type, monkeypatch):
     """Drawing one period at a time, after appending the path so far to the sample, gives the same outcome."""
+    # Only through Cholesky's factor do the same draws give the same normal. Its law is tested apart.
+    monkeypatch.setattr(LowRank, "gaussian", Covariances.gaussian)
     model, sample, total = fitted(name), three_assets(return_type), 0.0
     returns = sample.returns
     for period in range(4):
