@@ -45,11 +45,13 @@ def replay(
         # Nor do carried values, or the jump that ends them, tell how a column moves with the others.
         carried = ~market.seen[closes[1:]] | (market.has_prices & ~market.seen[closes[:-1]])
         daily[~inside[:, None] & carried & lacking] = np.nan
-        absent = np.isnan(daily[inside]).any(axis=0)
-        borrowed = (np.isnan(daily[inside]) & ~np.isnan(daily[inside][:, market.proxies])).any(axis=0)
-        completed = Completed.of(market, daily, own_risk=False)
+        # The factors are the columns with the most history. So leave out the dates on which there is nothing
+        # to learn, and the columns that are blind in the window too.
+        daily[:, ~lacking & (blind_until >= end)] = np.nan
+        useful = inside | ~np.isnan(daily[:, lacking]).all(axis=1)
+        completed, inside = Completed.of(market, daily[useful], own_risk=False), inside[useful]
         inferred = lacking & completed.inferred[inside].any(axis=0)
-        lent = lacking & absent & borrowed & (market.proxies != NONE)
+        lent = lacking & (np.isnan(daily[useful][inside]) & ~completed.inferred[inside]).any(axis=0)
         completed.require(inferred, loc)
         changes[:, lacking] = market.compound(completed.changes[inside], _WHOLE_SPAN)[:, lacking]
     moved = market.relative(np.where(needed, changes, 0.0).T, np.arange(needed.size), priced_at)

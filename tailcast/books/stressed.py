@@ -39,7 +39,16 @@ def stressed_closes(market: Market, needed: Bools, close: int, horizons: Sequenc
             "out stressed.",
             ("stressed",),
         )
-    return closes
+    # Earlier, what is held would be filled in from too few columns to mean anything.
+    seen = market.seen[: close + 1]
+    firsts = np.where(seen.any(axis=0), seen.argmax(axis=0), close)
+    borrowed = np.where(market.proxies == NONE, firsts, np.minimum(firsts, firsts[market.proxies]))
+    earliest = min(
+        borrowed[needed].max(initial=0), np.quantile(firsts[seen.any(axis=0)], 0.5, method="lower")
+    )
+    return closes[
+        min(int(np.searchsorted(closes, earliest - (not market.has_prices))), closes.size - PERIODS - 1) :
+    ]
 
 
 @dataclass(frozen=True, eq=False)

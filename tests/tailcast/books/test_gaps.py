@@ -153,6 +153,27 @@ def test_what_a_stress_window_lacks_is_filled_in_from_the_factors(missing):
     assert "'w'" in codes(result)["history_filled"]["message"]
 
 
+def test_one_ancient_column_does_not_stand_for_the_market():
+    frame = prices(1500)[STOCKS]
+    returns = frame.pct_change().fillna(0.0)
+    returns.iloc[501:511] -= 0.06
+    returns["TWIN"] = returns.mean(axis=1)
+    frame = (1 + returns).cumprod()
+    true = frame["TWIN"].iloc[510] / frame["TWIN"].iloc[500] - 1
+    frame.iloc[:400], frame.iloc[:600, -1] = np.nan, np.nan
+    wild = np.random.default_rng(2).normal(size=1500) * np.where(np.arange(1500) < 400, 0.1, 0.005)
+    frame["GOLD"] = np.exp(wild.cumsum())
+    asked = {"stressed": True, "stress": window(frame, 500, 510), "instruments": {}}
+    result = run(holding({"TWIN": 1.0}), frame, **asked).result
+    assert result["groups"][0]["stress"]["w"] == pytest.approx(true, rel=0.05)
+    assert (
+        day(frame, 400)
+        < result["stressed_window"]["start"]
+        <= day(frame, 510)
+        <= result["stressed_window"]["end"]
+    )
+
+
 def test_in_the_books_a_price_that_is_missing_has_not_moved():
     matrix = np.array([[10.0, 20.0], [11.0, np.nan], [12.1, 25.0]])
     market = Market.of(Table("prices", ("A", "B"), matrix), Data(dataset_id="any"), {})
