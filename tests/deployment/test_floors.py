@@ -1,6 +1,7 @@
 """With each dependency at the lowest version that pyproject.toml allows, the service works.
 
 It fetches those versions with pip, into an environment that is kept in pytest's cache until a floor changes.
+What they need in turn comes from this environment, where that suits them.
 """
 
 import hashlib
@@ -43,7 +44,21 @@ def python(request):
     interpreter = folder / "bin" / "python"
     if not made.exists():
         venv.create(folder, clear=True, symlinks=True)
-        install = [sys.executable, "-m", "pip", "--python", interpreter, "install", "--no-compile", *floors]
+        (site,) = folder.glob("lib/python*/site-packages")
+        (site / "outer.pth").write_text(
+            "\n".join(entry for entry in sys.path if entry.endswith("site-packages"))
+        )
+        install = [
+            sys.executable,
+            "-m",
+            "pip",
+            "--python",
+            interpreter,
+            "install",
+            "--no-compile",
+            "--only-binary=:all:",
+            *floors,
+        ]
         done = subprocess.run(install, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
         made.touch()
@@ -54,6 +69,8 @@ def python(request):
 def test_it_serves_works_and_notices_a_frozen_server(python, postgres, tmp_path, monkeypatch):
     packages = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(str((ROOT / package).parent) for package in packages))
+    version = subprocess.check_output([python, "-c", "import psycopg; print(psycopg.__version__)"], text=True)
+    assert f"psycopg[binary]=={version.strip()}" in map(floor, REQUIREMENTS)
     command = [python, "-m", "tailcast_cli"]
     with Deployment(tmp_path, postgres, command=command, cwd=tmp_path, concurrency=1) as deployment:
         client = deployment.client()
