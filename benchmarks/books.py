@@ -5,12 +5,16 @@ import statistics
 import subprocess
 import sys
 import time
+import tracemalloc
 import warnings
 
 import numpy as np
 from arch import arch_model
 
+import tailcast
 from benchmarks.timing import table
+from tailcast.local.memory import Memory
+from tailcast.series.table import Table
 from tests import reference
 from tests.servers import production
 
@@ -122,14 +126,12 @@ def what_ifs(client, job, dataset, names):
 
 def grow(count, days):
     """In a process of its own: prints a run's seconds, its peak of new memory, and the process's peak."""
-    import tracemalloc
-
-    import tailcast
-
     rng = np.random.default_rng(1)
     moves = 0.01 * (rng.standard_t(5, (WINDOW + 1, count)) + rng.standard_t(5, (WINDOW + 1, 1)))
     names = [f"S{column}" for column in range(count)]
-    data = tailcast.read(prices=dict(zip(names, 100 * np.exp(moves.cumsum(axis=0)).T, strict=True)))
+    memory = Memory()
+    data = memory.keep(Table("prices", tuple(names), 100 * np.exp(moves.cumsum(axis=0))))
+    del moves
     request = {"positions": firm(names, 2 * count), "group_by": ["desk", "book"], "contributions": True}
 
     def once():

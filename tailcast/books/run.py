@@ -32,6 +32,7 @@ Rows = Sequence[dict[str, float]]
 
 _WORST_SHOWN = 10
 _SECONDS_PER_GAIN = 1e-9
+_SECONDS_PER_STEP = 5e-9
 _SECONDS_PER_ROW = 5e-6
 #: The room that one row of risk takes while the result is made, in values.
 _VALUES_PER_ROW = 100
@@ -100,27 +101,42 @@ class Run:
 
     def check(self) -> tuple[float, int]:
         """Every quick check. Gives the rough seconds of the run, and the values that it holds at once."""
-        request, source, market = self.request, self.source, self.market
-        basis, seconds = first_accepted(source, self.needed, source.estimation_seconds)
+        request, market, propagated = self.request, self.market, self.needed.copy()
+        seconds, values = self.outlook_cost(self.needed)
         require_finite(self.amounts)
         for number, test in enumerate(request.stress):
             if isinstance(test, StressWindow):
                 stress.window_closes(market, test, ("stress", number))
             else:
-                stress.shocked_columns(market, test, ("stress", number))
+                propagated[stress.shocked_columns(market, test, ("stress", number))] |= test.propagate
+        if self.needed.any() and (propagated != self.needed).any():
+            more_seconds, more_values = self.outlook_cost(propagated, [1])
+            seconds, values = seconds + more_seconds, values + more_values
         if request.stressed:
             stressed_closes(market, self.needed, self.close, request.horizons)
-        seconds, scenarios, kind = seconds or 0.0, 0, registry.model_type(source.spec.type)
-        for horizon in request.horizons if basis.sample else ():
-            count = (horizon == 1 and source.lookback) or max(request.paths, source.lookback or 0)
-            simulated = kind.forecast_seconds(source.spec, basis.sample, horizon, request.paths)  # type: ignore[arg-type]
-            seconds += max(simulated, 3 * _SECONDS_PER_GAIN * count * horizon * basis.columns.size)
-            scenarios += count
         rows = len(self.tree.paths) + request.contributions * len(request.positions)
         rows *= len(request.levels) * len(request.horizons)
         rows += len(self.tree.paths) * len(request.stress) // _VALUES_PER_ROW
-        seconds += _SECONDS_PER_ROW * rows + _SECONDS_PER_GAIN * scenarios * self.tree.members.nnz
-        return seconds, scenarios * basis.columns.size + _VALUES_PER_ROW * rows
+        gains = sum(map(self._scenario_count, request.horizons)) * self.tree.members.nnz
+        return seconds + _SECONDS_PER_ROW * rows + _SECONDS_PER_GAIN * gains, values + _VALUES_PER_ROW * rows
+
+    def outlook_cost(self, needed: Bools, horizons: Sequence[int] = ()) -> tuple[float, int]:
+        """The rough seconds of `outlook`, and the values in its scenarios."""
+        source, kind = self.source, registry.model_type(self.source.spec.type)
+        basis, seconds = first_accepted(source, needed, source.estimation_seconds)
+        if basis.sample is None or seconds is None:
+            return 0.0, 0
+        values = 0
+        for horizon in horizons or self.request.horizons:
+            changes = self._scenario_count(horizon) * basis.columns.size
+            simulated = kind.forecast_seconds(source.spec, basis.sample, horizon, self.request.paths)
+            seconds += max(simulated, _SECONDS_PER_STEP * changes * horizon)
+            values += changes
+        return seconds, values
+
+    def _scenario_count(self, horizon: int) -> int:
+        lookback = self.source.lookback or 0
+        return lookback if lookback and horizon == 1 else max(self.request.paths, lookback)
 
     def result(self, outlook: Outlook, tick: Callable[[float], None] = lambda done: None) -> RunResult:
         """Without `positions`, which `as_json` adds. `outlook` is that of `needed`."""

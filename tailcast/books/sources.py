@@ -10,7 +10,7 @@ import numpy as np
 from tailcast.books.filling import Completed, require_history
 from tailcast.books.market import NONE, Market
 from tailcast.errors import InputError, quote_names
-from tailcast.forecasting.inputs import _trades
+from tailcast.forecasting.inputs import trades_throughout
 from tailcast.models import registry
 from tailcast.models.base import Model
 from tailcast.models.filtered.history import FEWEST_RETURNS
@@ -120,7 +120,7 @@ class Estimated(Source):
         """Those of these columns that a forecast would keep though they are not held."""
         table = self.market.table
         kept = np.isin(np.arange(len(table.matrix)), closes[not self.market.has_prices :])
-        return np.array([flag and _trades(table, i, kept) for i, flag in enumerate(whole.tolist())])
+        return np.array([flag and trades_throughout(table, i, kept) for i, flag in enumerate(whole.tolist())])
 
     def _sample(self, completed: Completed, closes: Ints, columns: Ints) -> Sample:
         market, returns = self.market, completed.changes

@@ -98,7 +98,9 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
     valid = ~needed & _valid(chosen, convention)
     if fills:
         return of(needed | valid)
-    sound = np.array([flag and _trades(chosen, index, kept) for index, flag in enumerate(valid.tolist())])
+    sound = np.array(
+        [flag and trades_throughout(chosen, index, kept) for index, flag in enumerate(valid.tolist())]
+    )
     # Last, for a model that needs a second column: spare ones with their gaps filled.
     for columns in (needed | sound, needed, needed | valid):
         if _suits(spec, (source := of(columns)).sample):
@@ -161,7 +163,7 @@ def _valid(table: Table, convention: Convention) -> Bools:
     return np.asarray(~invalid_values(table, convention).any(axis=0) & ~np.isnan(table.matrix).all(axis=0))
 
 
-def _trades(table: Table, column: int, kept: Bools) -> bool:
+def trades_throughout(table: Table, column: int, kept: Bools) -> bool:
     """Whether the column has a value in every kept row, and moves."""
     values = table.matrix[kept, column]
     changes = np.diff(values) if table.values == "prices" else values

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
 
 Json = Mapping[str, Any]
 Rows = Iterator[dict[str, Any]]
+#: The apostrophe that a server's CSV puts before a name such as @ES.
+_FORMULA_GUARD = re.compile(r"((?:^|[,;])\s*)'(?=[=+@-])")
 
 
 def parameters(fit: Json, suffix: str = "") -> Rows:
@@ -89,7 +92,7 @@ def of_job(kind: str, result: Json, name: str | None, extract: Callable[[str], s
 def _typed(title: str, cells: list[str]) -> list[Any]:
     """Not by `read_csv`, which in some releases of pandas loses a number's last digit."""
     if title == "instrument" or title.startswith("tag:"):  # A name such as 0700 is no number.
-        return [cell or None for cell in cells]
+        return [_FORMULA_GUARD.sub(r"\1", cell) or None for cell in cells]
     with suppress(ValueError):
         return [int(cell) for cell in cells]
     with suppress(ValueError):

@@ -88,7 +88,7 @@ class Local(Calls):
 
         with self._calling("What-if"):
             request = validate(WhatIfRequest, _as_sent(body))
-            return what_if(Memory(), run if isinstance(run, str) else run.id, request).model_dump()
+            return what_if(Memory(), run if isinstance(run, str) else run.id, request, _limits()).model_dump()
 
     def _read_positions(self, content: bytes, options: dict[str, Any]) -> list[dict[str, Any]]:
         with _computing():

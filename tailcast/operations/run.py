@@ -67,11 +67,13 @@ def standing(workspace: Workspace, run_id: str) -> Standing:
     return workspace.cached_scenarios(run_id, load)
 
 
-def what_if(workspace: Workspace, run_id: str, request: WhatIfRequest) -> WhatIfResult:
+def what_if(workspace: Workspace, run_id: str, request: WhatIfRequest, limits: Limits) -> WhatIfResult:
     base = standing(workspace, run_id)
 
     def widened(needed: Bools) -> Outlook:
         def load() -> tuple[Outlook, int]:
+            seconds, values = base.run.outlook_cost(needed)
+            check_size(limits, seconds=seconds, values=values)
             outlook = base.run.outlook(needed).scenarios_alone()
             return outlook, scenario_bytes(outlook) + base.run.market.table.matrix.nbytes
 
@@ -165,7 +167,7 @@ class Run(Operation[RunRequest, RunResult]):
                 "contributions": True,
                 "stressed": True,
                 "stress": [
-                    {"name": "spring 2020", "start": "2020-02-19", "end": "2020-03-23"},
+                    {"name": "sell-off", "start": "2018-11-07", "end": "2018-12-05"},
                     {"name": "crash", "shocks": {"EQUITY": -0.2}, "propagate": True},
                 ],
             },

@@ -47,7 +47,7 @@ def register(app: FastAPI) -> None:
 
         def answer() -> str:
             trades = validate(WhatIfRequest, bodies.parse(body, caller.settings))
-            return what_if(caller.workspace(), id, trades).model_dump_json()
+            return what_if(caller.workspace(), id, trades, caller.settings).model_dump_json()
 
         return Response(await run_in_threadpool(answer), media_type="application/json")
 

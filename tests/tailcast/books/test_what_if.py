@@ -91,3 +91,10 @@ def test_it_refuses_what_a_new_run_would(trade):
     error = refusal(run(FIRM, frame), [trade], call=tailcast.what_if)
     expected = refusal([trade, *FIRM], frame)
     assert (error.code, error.message) == (expected.code, expected.message.replace("positions[", "trades["))
+
+
+def test_making_scenarios_anew_is_held_to_the_limits(monkeypatch):
+    job = run(FIRM[:1], untidy())
+    monkeypatch.setenv("TAILCAST_MAX_RESULT_VALUES", "100")
+    assert tailcast.what_if(job, FIRM[2:3])["groups"]
+    assert refusal(job, holding({"COIN": 1.0}), call=tailcast.what_if).code == "limit_exceeded"
