@@ -3,6 +3,7 @@
 import math
 import statistics
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import scivol
@@ -80,7 +81,7 @@ def extended_against_arch(name, law, returns):
     fields, peer_model = EXTENDED[name]
     spec = registry.parse_spec({"volatility": "garch", "distribution": law} | fields)
     sizes = np.abs(returns)
-    sample = Sample(np.c_[returns, sizes], ("return", "size"), np.array([1.0, 0.0]))
+    sample = replace(Sample.of(returns), regressors={"size": sizes})
 
     def ours():
         model = registry.estimate(spec, sample)

@@ -8,6 +8,7 @@ import random
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 from scipy import optimize
@@ -61,8 +62,8 @@ def setting(case):
     week, week_size = (
         np.convolve(each, np.ones(5))[: returns.size] for each in (returns, np.abs(returns) / 5)
     )
-    sample = Sample(
-        np.c_[returns, week, week_size][-size:], (series, "week", "week_size"), np.array([1.0, 0, 0])
+    sample = replace(
+        Sample.of(returns[-size:]), regressors={"week": week[-size:], "week_size": week_size[-size:]}
     )
     return registry.parse_spec(MODELS[model][0] | {"distribution": distribution}), sample
 

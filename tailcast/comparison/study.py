@@ -41,18 +41,25 @@ def backtest_requests(
     """(series, model's name, request) of each backtest to run. `columns` are those that `data` selects."""
     if request.data is None or request.models is None:
         return []
-    unweighted = {frozenset(model_type(m.model.type).unweighted_columns(m.model)) for m in request.models}
+    unweighted = {
+        frozenset(model_type(m.model.type).unweighted_columns(m.model)).intersection(columns)
+        for m in request.models
+    }
     if len(unweighted) > 1 and request.portfolio.weights is None and not request.per_column:
         raise InputError(
             "different_data",
-            "By default a factor model gives its factors no weight, so these models would forecast different "
-            "portfolios. Send portfolio.weights.",
+            "By default a model gives its factors and regressors no weight, so these models would forecast "
+            "different portfolios. Send portfolio.weights.",
             ("portfolio", "weights"),
         )
     options = {name: getattr(request, name) for name in BacktestOptions.model_fields}
     data = {PORTFOLIO: request.data}
     if request.per_column:
-        data = {column: request.data.model_copy(update={"columns": [column]}) for column in columns}
+        regressors = {
+            name for m in request.models for name in model_type(m.model.type).regressor_columns(m.model)
+        }
+        held = [column for column in columns if column not in regressors] or columns
+        data = {column: request.data.model_copy(update={"columns": [column]}) for column in held}
     return [
         (series, named.name, BacktestRequest(data=selected, model=named.model, label=named.name, **options))
         for series, selected in data.items()

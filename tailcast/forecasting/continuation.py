@@ -11,6 +11,7 @@ from tailcast.forecasting.inputs import Source
 from tailcast.numerics.arrays import Bools, Floats, Ints
 from tailcast.series import gaps
 from tailcast.series.measures import continued_measures
+from tailcast.series.regressors import REGRESSOR_CODES, read_regressors, regressor_notices
 from tailcast.series.sample import Convention, Sample
 from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import ONLY_COLUMN, Table
@@ -66,14 +67,32 @@ def continued(
         sample = replace(
             sample, slots=np.append(sample.slots, np.full(len(returns), UNKNOWN)) if slots is None else slots
         )
-    earlier = [notice for notice in sample.warnings if notice.code != gaps.ENDS_EARLY]
-    return replace(
+    regressors = {
+        name: np.concatenate([sample.regressors[name], values[kept]])
+        for name, values in _later_regressors(
+            source, slice(used, len(fitted.matrix)), kept.size, table, data
+        ).items()
+    }
+    sample = replace(
         sample,
         returns=np.vstack([sample.returns, returns]),
         dates=dates,
         measures=measures,
-        warnings=(*earlier, *notices),
+        regressors=regressors,
     )
+    earlier = [notice for notice in sample.warnings if notice.code not in (gaps.ENDS_EARLY, *REGRESSOR_CODES)]
+    return replace(sample, warnings=(*earlier, *notices, *regressor_notices(sample, len(returns))))
+
+
+def _later_regressors(
+    source: Source, left_over: slice, rows: int, table: Table | None, data: Data | None
+) -> dict[str, Floats]:
+    """In the rows that the fit left over and then the new ones, of which the first may only repeat a price."""
+    later = {name: values[left_over] for name, values in source.regressors.items()}
+    if table is not None and data is not None:
+        for name, values in read_regressors(table, data, tuple(later), _LOC).items():
+            later[name] = np.concatenate([later[name], values[values.size - (rows - later[name].size) :]])
+    return later
 
 
 def _selected(table: Table, data: Data, sample: Sample, needed: Bools) -> Table:

@@ -1,7 +1,8 @@
 """The sample that a request describes."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -14,6 +15,7 @@ from tailcast.series import gaps
 from tailcast.series.measures import with_measures
 from tailcast.series.plausibility import plausibility_warnings
 from tailcast.series.quality import price_warnings
+from tailcast.series.regressors import read_regressors, regressor_notices
 from tailcast.series.sample import Convention, Sample
 from tailcast.series.selection import convention_of, invalid_values, returns_of, select
 from tailcast.series.table import Table
@@ -36,6 +38,8 @@ class Source:
     #: The sample's columns in all the dates asked for, with their gaps.
     table: Table
     kept: Bools
+    #: The regressors in the same dates.
+    regressors: dict[str, Floats] = field(default_factory=dict)
 
 
 def resolved(table: Table, data: Data) -> Data:
@@ -44,9 +48,19 @@ def resolved(table: Table, data: Data) -> Data:
     return data.model_copy(update={"unit": convention.unit, "return_type": convention.return_type})
 
 
-def explaining(spec: ModelSpec | None) -> tuple[str, ...]:
-    """The columns that the model needs, whether they are held or not."""
+def unweighted(spec: ModelSpec | None) -> tuple[str, ...]:
+    """The columns that have no weight unless the request gives one."""
     return registry.model_type(spec.type).unweighted_columns(spec) if spec else ()
+
+
+def regressor_names(spec: ModelSpec | None) -> tuple[str, ...]:
+    return registry.model_type(spec.type).regressor_columns(spec) if spec else ()
+
+
+def explaining(spec: ModelSpec | None) -> tuple[str, ...]:
+    """The columns whose returns the model needs, whether they are held or not."""
+    names = unweighted(spec)
+    return names and tuple(Counter(names) - Counter(regressor_names(spec)))
 
 
 def fills_history(spec: ModelSpec | None) -> bool:
@@ -68,7 +82,11 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
     """Columns that are held, or that the model needs, decide the rows. A multivariate model also gets the
     spare ones that can do it no harm, so that its fit can take weights on them later."""
     convention, chosen = convention_of(table, data, _LOC), select(table, data, _LOC)
-    weights = weight_vector(portfolio.weights, chosen.columns, explaining(spec))
+    regressors = read_regressors(table, data, regressor_names(spec), _LOC)
+    weights = weight_vector(portfolio.weights, chosen.columns, unweighted(spec))
+    if regressors and not weights.any():
+        message = "Every column is a regressor, so none is held. Add the series to forecast, or send portfolio.weights."
+        raise InputError("zero_weights", message, ("portfolio", "weights"))
     wanted = held_rows(portfolio, weights, chosen) | np.isin(chosen.columns, explaining(spec))
     needed, carry = np.asarray(wanted.any(axis=0)), data.missing == "carry"
     absent, held = np.isnan(chosen.matrix) & wanted, held_rows(portfolio, weights, chosen).any(axis=0)
@@ -81,17 +99,22 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
     usable = gaps.usable_rows(absent, carry=carry)
     kept = require_rows(chosen, usable & begun, needed)
     notices = gaps.gap_notices(chosen, absent, usable) + gaps.early_ends(chosen, absent, carry=carry)
-    notices += _unweighted(portfolio, chosen.columns, needed)
+    notices += _not_held(portfolio, chosen.columns, needed | np.isin(chosen.columns, list(regressors)))
 
     def of(columns: Bools) -> Source:
         part = chosen.with_columns(columns)
         sample = sample_of(part, kept, weights[columns], convention, join_returns=True, unequal=fills)
         sample = replace(sample, constant_leverage=bool(portfolio.constant_leverage)).holding(sample.weights)
+        # The first price has no return.
+        sample = replace(
+            sample, regressors={name: each[kept][sample.from_prices :] for name, each in regressors.items()}
+        )
         more = _mirrored(sample, spec) + daily_pattern(sample, spec) + _left_out(chosen, columns, spec)
+        more += regressor_notices(sample)
         sample = replace(sample, warnings=(*notices, *sample.warnings, *more))
         if spec and registry.model_type(spec.type).uses_measures(spec):
             sample = with_measures(sample, part, kept, held[columns])
-        return Source(sample, part, kept)
+        return Source(sample, part, kept, regressors)
 
     if needed.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):
         return of(needed)
@@ -181,7 +204,7 @@ def _suits(spec: ModelSpec, sample: Sample) -> bool:
     return True
 
 
-def _unweighted(portfolio: Portfolio, columns: tuple[str, ...], needed: Bools) -> list[Notice]:
+def _not_held(portfolio: Portfolio, columns: tuple[str, ...], needed: Bools) -> list[Notice]:
     named = portfolio.weights or columns
     if names := [name for name in compress(columns, (~needed).tolist()) if name not in named]:
         return [

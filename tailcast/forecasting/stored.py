@@ -14,6 +14,7 @@ from tailcast.forecasting.inputs import (
     require_rows,
     sample_of,
     source_of,
+    unweighted,
 )
 from tailcast.models.registry import FORMAT_VERSION, model_type
 from tailcast.series import gaps
@@ -68,7 +69,7 @@ def _reweighted(
     spec, loc = request.model, ("portfolio", "weights")
     sample = replace(source.sample, constant_leverage=bool(portfolio.constant_leverage))
     before, after = (
-        weight_vector(each.weights, offered, explaining(spec)) for each in (request.portfolio, portfolio)
+        weight_vector(each.weights, offered, unweighted(spec)) for each in (request.portfolio, portfolio)
     )
     if not model_type(spec.type).is_multivariate(spec):
         if not np.array_equal(before, after):

@@ -14,18 +14,31 @@ class Regressor(NamedTuple):
     column: str
     centre: float = 0.0
     spread: float = 1.0
-    #: Its autocorrelation. Beyond the last row, its distance from the centre shrinks by this each period.
+    #: Its autocorrelation. In a gap, and beyond the last row, its distance from the centre shrinks by this a row.
     memory: float = 0.0
 
     @classmethod
     def of(cls, column: str, values: Floats) -> "Regressor":
         """From the values that explain a return of the sample: all but the last."""
-        centre = float(values[:-1].mean())
-        gaps = values[:-1] - centre
+        rows = np.flatnonzero(~np.isnan(values[:-1]))
+        if rows.size < 2:
+            return cls(column, spread=0.0)
+        centre = float(values[rows].mean())
+        gaps = values[rows] - centre
         squares = float(gaps @ gaps)
-        return cls(
-            column, centre, (squares / gaps.size) ** 0.5, float(gaps[1:] @ gaps[:-1]) / (squares or 1.0)
-        )
+        memory = float(gaps[1:] @ gaps[:-1]) / (squares or 1.0)
+        if rows.size < values.size - 1 and (step := float(np.median(np.diff(rows)))) > 1:
+            memory = max(memory, 0.0) ** (1.0 / step)
+        return cls(column, centre, (squares / gaps.size) ** 0.5, memory)
+
+    def standardised(self, values: Floats) -> Floats:
+        """With no gaps. Before its first value it is at its centre."""
+        known = ((values - self.centre) / self.spread + ROUNDER) - ROUNDER
+        if not (missing := np.isnan(known)).any():
+            return known
+        rows = np.arange(known.size)
+        last = np.maximum.accumulate(np.where(missing, 0, rows))
+        return np.nan_to_num(known[last]) * self.memory ** (rows - last)
 
 
 class Terms(NamedTuple):
@@ -43,7 +56,7 @@ class Terms(NamedTuple):
         """(regressors, n + 1) from (regressors, n): column t holds the standardised row t − 1, and the first 0."""
         known = np.zeros((len(columns), columns.shape[1] + 1))
         for row, values, regressor in zip(known, columns, self.regressors, strict=True):
-            row[1:] = ((values - regressor.centre) / regressor.spread + ROUNDER) - ROUNDER
+            row[1:] = regressor.standardised(values)
         return known
 
 

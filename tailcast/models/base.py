@@ -97,6 +97,11 @@ class Model(ABC, Generic[SpecT]):
         return ()
 
     @classmethod
+    def regressor_columns(cls, spec: SpecT) -> tuple[str, ...]:
+        """Those of them that it reads as they stand, from `Sample.regressors`, and not as returns."""
+        return ()
+
+    @classmethod
     @abstractmethod
     def fit_seconds(cls, spec: SpecT, observations: int, columns: int) -> float:
         """The rough cost of one estimate. It sizes a backtest's parts and bounds a request's work."""

@@ -69,6 +69,10 @@ class Composite(Model[SpecT]):
         return tuple(name for kind, member in cls._kinds(spec) for name in kind.unweighted_columns(member))
 
     @classmethod
+    def regressor_columns(cls, spec: SpecT) -> tuple[str, ...]:
+        return tuple(name for kind, member in cls._kinds(spec) for name in kind.regressor_columns(member))
+
+    @classmethod
     def fit_seconds(cls, spec: SpecT, observations: int, columns: int) -> float:
         return 2e-3 + sum(
             kind.fit_seconds(member, observations, columns) for kind, member in cls._kinds(spec)

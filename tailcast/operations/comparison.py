@@ -12,7 +12,15 @@ from tailcast.backtesting.record import Record
 from tailcast.comparison import study
 from tailcast.comparison.entry import Entry, trimmed
 from tailcast.errors import InputError
-from tailcast.forecasting.inputs import explaining, fills_history, needed_names, prepare, resolved
+from tailcast.forecasting.inputs import (
+    explaining,
+    fills_history,
+    needed_names,
+    prepare,
+    regressor_names,
+    resolved,
+    unweighted,
+)
 from tailcast.models import registry
 from tailcast.operations.backtest import BACKTEST, forecast_count, record_values
 from tailcast.operations.base import Operation, Task, succeeded
@@ -28,6 +36,7 @@ from tailcast.series.selection import select
 from tailcast.series.table import Table
 from tailcast.specs.backtests import BacktestRequest, BacktestResult
 from tailcast.specs.comparisons import ComparisonRequest, ComparisonResult
+from tailcast.specs.data import Data
 from tailcast.specs.limits import Limits
 
 # What is kept for each pair of models in one ranking.
@@ -124,7 +133,7 @@ def _members(request: ComparisonRequest, table: Table, columns: Sequence[str], l
     require(limits, "max_backtests", series * models, "The number of backtests", ("models",))
     wanted = [backtest for _, _, backtest in study.backtest_requests(request, columns)]
     # Data that is at fault whatever the model refuses the whole request.
-    samples = [prepare(table, first.data, first.portfolio, None) for first in wanted[::models]]
+    samples = [prepare(table, _priced(first, columns), first.portfolio, None) for first in wanted[::models]]
     forecasts = max(forecast_count(request, sample) for sample in samples)
     tails = len(request.levels) * len(request.sides)
     seconds, values = _ranking_size(request, series=series, models=models, tails=tails, forecasts=forecasts)
@@ -147,8 +156,15 @@ def _members(request: ComparisonRequest, table: Table, columns: Sequence[str], l
     return members
 
 
+def _priced(request: BacktestRequest, columns: Sequence[str]) -> Data:
+    """Without the regressors, which would otherwise be held by default and read as prices or returns."""
+    regressors = regressor_names(request.model) if request.portfolio.weights is None else ()
+    others = [name for name in request.data.columns or columns if name not in regressors]
+    return request.data.model_copy(update={"columns": others}) if regressors and others else request.data
+
+
 def _require_same_rows(requests: Sequence[BacktestRequest], table: Table, plain: Sample) -> None:
-    """A gap in a factor or regressor drops a row only for the models that need it."""
+    """A gap in a factor drops a row only for the models that need it."""
     first, held = requests[0], plain.columns
     chosen = select(table, first.data, ("data",))
     rows = {
@@ -161,7 +177,7 @@ def _require_same_rows(requests: Sequence[BacktestRequest], table: Table, plain:
     if len(rows) > 1:
         raise InputError(
             "different_data",
-            "A factor or regressor has gaps where the held columns have none, so these models would forecast "
+            "A factor has gaps where the held columns have none, so these models would forecast "
             'different returns. Send "missing": "carry", and a data.start from which it has values.',
             ("data", "missing"),
         )
@@ -170,7 +186,7 @@ def _require_same_rows(requests: Sequence[BacktestRequest], table: Table, plain:
 def _sample_for(request: BacktestRequest, table: Table, plain: Sample) -> Sample:
     """The model matters to the sample only where some columns are not held, or it fills in history."""
     unheld = len(plain.columns) < len(request.data.columns or table.columns)
-    if unheld or explaining(request.model) or fills_history(request.model):
+    if unheld or unweighted(request.model) or fills_history(request.model):
         return prepare(table, request.data, request.portfolio, request.model)
     return plain
 

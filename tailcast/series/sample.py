@@ -97,6 +97,8 @@ class Sample:
     measures: dict[str, Floats] = field(default_factory=dict)
     #: Each intraday bar's place in its day. See `time_of_day.slots_of`.
     slots: Ints | None = None
+    #: Columns that the model reads as they stand: a value for each row, NaN where it is missing.
+    regressors: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, returns: Floats, convention: Convention | None = None) -> "Sample":
@@ -196,6 +198,8 @@ class Sample:
             vars(part)["starts"] = np.clip(self.starts - start, 0, len(part))
         if self.slots is not None:
             vars(part)["slots"] = self.slots[start:stop]
+        if self.regressors:
+            vars(part)["regressors"] = {name: values[start:stop] for name, values in self.regressors.items()}
         if "portfolio" in vars(self):
             vars(part)["portfolio"] = self.portfolio[start:stop]
         return part
@@ -203,9 +207,16 @@ class Sample:
     def take(self, rows: Ints) -> "Sample":
         """These rows, in this order. The columns' histories must be of one length."""
         slots = None if self.slots is None else self.slots[rows]
+        regressors = {name: values[rows] for name, values in self.regressors.items()}
         measures = {name: values[rows] for name, values in self.measures.items()}
         return replace(
-            self, returns=self.returns[rows], measures=measures, slots=slots, dates=None, warnings=()
+            self,
+            returns=self.returns[rows],
+            measures=measures,
+            regressors=regressors,
+            slots=slots,
+            dates=None,
+            warnings=(),
         )
 
     def column(self, index: int) -> "Sample":

@@ -83,7 +83,7 @@ def row_span(table: Table, data: Data, loc: Location) -> slice:
 def returns_of(table: Table, convention: Convention, loc: Location) -> Floats:
     """From prices: Pₜ − Pₜ₋₁, Pₜ/Pₜ₋₁ − 1 or ln(Pₜ/Pₜ₋₁), one row fewer."""
     matrix = table.matrix
-    _refuse(table, np.abs(matrix) > _LARGEST, "is too large to compute with. Check the data.", loc)
+    refuse_too_large(table, loc)
     if table.values == "returns":
         if convention.return_type == "simple":
             cure = "is a loss of over 100%. For percent send unit percent; for P&L, return_type additive."
@@ -99,6 +99,10 @@ def returns_of(table: Table, convention: Convention, loc: Location) -> Floats:
     jumps = np.vstack([np.zeros((1, matrix.shape[1]), dtype=bool), ratios > _LARGEST])
     _refuse(table, jumps, "is too far from the price before it to compute with. Check the data.", loc)
     return convention.one * (np.log(ratios) if convention.return_type == "log" else ratios - 1.0)
+
+
+def refuse_too_large(table: Table, loc: Location) -> None:
+    _refuse(table, np.abs(table.matrix) > _LARGEST, "is too large to compute with. Check the data.", loc)
 
 
 def invalid_values(table: Table, convention: Convention) -> Bools:

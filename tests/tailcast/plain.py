@@ -1,6 +1,7 @@
 """The one-series model written out slowly from its definition, as an oracle for the compiled one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import integrate, signal
@@ -26,12 +27,9 @@ TRUE = {
 
 
 def sample_of(returns, columns=None):
-    """`columns` are regressors by name, and carry no weight."""
-    if not columns:
-        return Sample.of(np.asarray(returns))
-    return Sample(
-        np.column_stack([returns, *columns.values()]), ("held", *columns), np.eye(len(columns) + 1)[0]
-    )
+    """`columns` are regressors, by name."""
+    regressors = {name: np.asarray(values) for name, values in (columns or {}).items()}
+    return replace(Sample.of(np.asarray(returns)), regressors=regressors)
 
 
 def fit(returns, columns=None, **spec):

@@ -29,7 +29,6 @@ from tailcast.models.univariate.fast import preset_of, preset_warnings, unscaled
 from tailcast.models.univariate.history import Filter, History
 from tailcast.models.univariate.paths import Paths
 from tailcast.models.univariate.regressors import (
-    check_regressors,
     measured_regressors,
     regressor_names,
     regressor_values,
@@ -111,6 +110,10 @@ class Univariate(Model[UnivariateSpec]):
         return regressor_names(spec)
 
     @classmethod
+    def regressor_columns(cls, spec: UnivariateSpec) -> tuple[str, ...]:
+        return regressor_names(spec)
+
+    @classmethod
     def validate(cls, spec: UnivariateSpec, sample: Sample) -> None:
         structure = structure_of(spec)
         if structure.targeted and structure.volatility.integrated:
@@ -120,7 +123,6 @@ class Univariate(Model[UnivariateSpec]):
                 ("model", "variance_targeting"),
             )
         check_fixed(structure, spec.fixed)
-        check_regressors(spec, sample)
 
     @classmethod
     def has_density(cls, spec: UnivariateSpec, sample: Sample) -> bool:

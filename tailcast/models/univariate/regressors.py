@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.errors import FitError, InputError, quote_names
+from tailcast.errors import FitError, quote_names
 from tailcast.likelihood.terms import NO_TERMS, Regressor, Terms
 from tailcast.numerics.arrays import Floats
 from tailcast.series.sample import Sample
@@ -17,30 +17,10 @@ def regressor_names(spec: UnivariateSpec) -> tuple[str, ...]:
     return (*spec.mean_regressors, *spec.variance_regressors)
 
 
-def check_regressors(spec: UnivariateSpec, sample: Sample) -> None:
-    for field, names in (
-        ("mean_regressors", spec.mean_regressors),
-        ("variance_regressors", spec.variance_regressors),
-    ):
-        if unknown := [name for name in names if name not in sample.columns]:
-            raise InputError(
-                "unknown_column",
-                f"The data has no column {quote_names(unknown)} to be a regressor. It has "
-                f"{quote_names(sample.columns)}; with data.columns, list the regressors there too.",
-                ("model", field),
-            )
-    if regressor_names(spec) and not sample.weights.any():
-        raise InputError(
-            "zero_weights",
-            "Every column is a regressor, so none is held. Add the series to forecast, or send portfolio.weights.",
-            ("portfolio", "weights"),
-        )
-
-
 def regressor_values(spec: UnivariateSpec, sample: Sample) -> Floats | None:
     """(regressors, rows), or None if the model has none."""
     names = regressor_names(spec)
-    return np.array([sample.returns[:, sample.columns.index(name)] for name in names]) if names else None
+    return np.array([sample.regressors[name] for name in names]) if names else None
 
 
 def measured_regressors(spec: UnivariateSpec, values: Floats | None) -> list[Regressor]:
@@ -50,8 +30,8 @@ def measured_regressors(spec: UnivariateSpec, values: Floats | None) -> list[Reg
     if flat := [each.column for each in regressors if not each.spread > max(1e-10 * abs(each.centre), 1e-60)]:
         raise FitError(
             "no_variation",
-            f"The regressor {quote_names(flat)} does not vary in these {values.shape[1]} rows, so its weight cannot "
-            "be estimated. Leave it out, or use a longer sample.",
+            f"The regressor {quote_names(flat)} has no values that vary in these {values.shape[1]} rows, so its "
+            "weight cannot be estimated. Leave it out, or use a longer sample.",
             ("data",),
         )
     return regressors

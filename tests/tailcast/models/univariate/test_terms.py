@@ -182,9 +182,7 @@ def test_terms_that_do_not_go_together_are_refused(spec, words):
 @pytest.mark.parametrize(
     ("spec", "words"),
     [
-        ({"mean_regressors": ["VIX"]}, "no column 'VIX'"),
-        ({"variance_regressors": ["flat"]}, "'flat' does not vary"),
-        ({"type": "dcc", "marginal": {"mean_regressors": ["fear"]}}, "own column alone"),
+        ({"variance_regressors": ["flat"]}, "'flat' has no values that vary"),
         ({"volatility": "figarch", "variance_targeting": True}, "no long-run level"),
         (
             {"volatility": "figarch", "fixed": {"volatility.d": 0.1, "volatility.beta": 0.9}},
