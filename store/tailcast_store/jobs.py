@@ -44,6 +44,15 @@ class Idempotency:
     key: str
     request_hash: str
 
+    def require_same(self, first_hash: str, made: str) -> None:
+        if first_hash != self.request_hash:
+            raise InputError(
+                "idempotency_key_reused",
+                f"This Idempotency-Key was sent with another request, which made {made}. Use a new key for "
+                "each new request.",
+                ("header", "Idempotency-Key"),
+            )
+
 
 def submit(
     database: Database,
@@ -90,13 +99,8 @@ def _row_type(names: tuple[str, ...]) -> Any:
 def replayed(connection: Connection, *, owner: str, idempotency: Idempotency) -> AnyRow | None:
     """The job that was first sent with this key."""
     first = connection.execute(_BY_KEY, {"owner": owner, "key": idempotency.key}).first()
-    if first is not None and first.request_hash != idempotency.request_hash:
-        raise InputError(
-            "idempotency_key_reused",
-            f"This Idempotency-Key was sent with another request, which made {first.id}. Use a new key for "
-            "each new request.",
-            ("header", "Idempotency-Key"),
-        )
+    if first is not None:
+        idempotency.require_same(first.request_hash, first.id)
     return first
 
 

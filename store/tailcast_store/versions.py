@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import orjson
 from sqlalchemy import Connection, bindparam, select, update
 
-from tailcast.errors import InputError
 from tailcast.series.patches import overlaid
 from tailcast.series.table import Table
 from tailcast_store.database import AnyRow, upsert
@@ -83,14 +82,10 @@ def replayed(connection: Connection, *, owner: str, idempotency: Idempotency) ->
     """The answer to the patch that was first sent with this key."""
     keyed = (patch_keys.c.owner == owner) & (patch_keys.c.key == idempotency.key)
     first = connection.execute(select(patch_keys).where(keyed)).first()
-    if first is not None and first.request_hash != idempotency.request_hash:
-        raise InputError(
-            "idempotency_key_reused",
-            f"This Idempotency-Key was sent with another patch, which made {first.dataset_id}. Use a new key for "
-            "each new request.",
-            ("header", "Idempotency-Key"),
-        )
-    return None if first is None else orjson.loads(first.answer)
+    if first is None:
+        return None
+    idempotency.require_same(first.request_hash, first.dataset_id)
+    return orjson.loads(first.answer)
 
 
 def remember(connection: Connection, *, owner: str, idempotency: Idempotency, id: str, answer: bytes) -> None:
