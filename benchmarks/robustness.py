@@ -1,6 +1,6 @@
 """Every one-series model with every distribution on the 40-series panel: does the search find the best optimum?
 
-Name models as arguments to run those alone.
+Realized GARCH has the 16 indices with realized variances instead. Name models as arguments to run those alone.
 """
 
 import itertools
@@ -18,7 +18,7 @@ from tailcast.distributions import DISTRIBUTIONS
 from tailcast.errors import FitError
 from tailcast.likelihood.kernel_layout import NONE
 from tailcast.models import registry
-from tailcast.models.univariate.regressors import measured_regressors, regressor_values
+from tailcast.models.univariate.regressors import measured_terms, regressor_values
 from tailcast.models.univariate.setup import region_of, structure_of
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
@@ -38,6 +38,7 @@ MODELS = {
     "arma": ({"mean": "arma"}, ["gjr"]),
     "in_mean": ({"in_mean": "volatility"}, ["gjr"]),
     "regressors": ({"mean_regressors": ["week"], "variance_regressors": ["week_size"]}, ["gjr"]),
+    "realized_garch": ({"volatility": "realized_garch"}, []),
 }
 SIZES, SLACK, CHECKED, STARTS = (500, 4000), 0.05, 30, 6
 # SciPy's starts are drawn from these ranges, with the distribution at its table's start.
@@ -55,9 +56,19 @@ RANGES = {
 }
 
 
+def series_of(model):
+    if model == "realized_garch":
+        return sorted(file.stem for file in reference.path("realized").glob("*.csv"))
+    return list(reference.panel())
+
+
 def setting(case):
     """The regressors are the last five returns' sum and mean size."""
     series, size, model, distribution = case
+    spec = registry.parse_spec(MODELS[model][0] | {"distribution": distribution})
+    if model == "realized_garch":
+        returns, measure = reference.frame(f"realized/{series}.csv").to_numpy()[-size:].T.copy()
+        return spec, replace(Sample.of(returns), measures={"realized_variance": measure})
     returns = reference.panel()[series]
     week, week_size = (
         np.convolve(each, np.ones(5))[: returns.size] for each in (returns, np.abs(returns) / 5)
@@ -65,7 +76,7 @@ def setting(case):
     sample = replace(
         Sample.of(returns[-size:]), regressors={"week": week[-size:], "week_size": week_size[-size:]}
     )
-    return registry.parse_spec(MODELS[model][0] | {"distribution": distribution}), sample
+    return spec, sample
 
 
 def ours(case):
@@ -81,7 +92,7 @@ def scipys(case):
     """The best feasible end of SLSQP from random starts. It shares the likelihood, and none of the search."""
     spec, sample = setting(case)
     returns, columns = sample.portfolio, regressor_values(spec, sample)
-    structure = structure_of(spec, regressors=measured_regressors(spec, columns))
+    structure = structure_of(spec, terms=measured_terms(spec, columns))
     space = region_of(structure, {}, returns, returns.std(), returns.mean(), columns).space
     rng, best = np.random.default_rng(0), -np.inf
 
@@ -128,7 +139,7 @@ def main():
     warm_up()
     names = sys.argv[1:] or list(MODELS)
     by_model = {
-        name: list(itertools.product(reference.panel(), SIZES, [name], DISTRIBUTIONS)) for name in names
+        name: list(itertools.product(series_of(name), SIZES, [name], DISTRIBUTIONS)) for name in names
     }
     cases = list(itertools.chain(*by_model.values()))
     checked = [case for own in by_model.values() for case in random.Random(0).sample(own, CHECKED)]

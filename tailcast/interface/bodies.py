@@ -26,6 +26,7 @@ _VOLATILITIES = (
     "igarch",
     "cgarch",
     "figarch",
+    "realized_garch",
     "ewma",
     "two_speed",
     "constant",

@@ -13,8 +13,10 @@ from tailcast.likelihood.moving_average import fill_residuals, slopes_of_mean, w
 from tailcast.likelihood.objective import Likelihood
 from tailcast.likelihood.structure import Structure
 from tailcast.numerics.arrays import Floats
+from tailcast.numerics.special import LOG_SQRT_2PI
 from tailcast.volatility.base import DIRECT
 from tailcast.volatility.long_memory import LongMemory
+from tailcast.volatility.realized_garch import NOISE, RealizedGarch
 
 
 class Linearised(Likelihood):
@@ -160,12 +162,55 @@ class WholeSeries(Forward):
         return float(np.mean(self.residuals(x) ** 2))
 
 
+class Measured(Forward):
+    """Realized GARCH: the joint likelihood of the returns and of their log realized variances."""
+
+    def __init__(self, structure: Structure, y: Floats, presample: float, known: Floats | None) -> None:
+        super().__init__(structure, y, presample, known)
+        assert known is not None
+        self._measure = known[-1, 1:]
+        self._seen, self._noise_at = 1.0 - np.isnan(self._measure), structure.first + NOISE
+
+    def _run(self, weights: Floats, theta: Floats) -> None:
+        structure, count, first = self.structure, self.y.size, self.structure.first
+        assert isinstance(structure.volatility, RealizedGarch)
+        d_e = self._d_e[:first] = -self._mean_slopes[:, :-1]
+        e = self._work[RESIDUAL, :count] = self._explained + weighted_rows(theta, d_e)
+        (level, _, error), (d_level, self._d_error) = structure.volatility.run(
+            theta[structure.own], e, self._measure, d_e
+        )
+        self._work[LEVEL, : count + 1], self._work[PRECISION, : count + 1] = level, np.exp(-0.5 * level)
+        np.multiply(d_level, 0.5, out=self._d_log_sigma[: structure.last])
+        self._noise = theta[self._noise_at]
+        self._u = error[:-1] / self._noise
+
+    def _evaluate(self, x: Floats) -> tuple[float, Floats]:
+        value, gradient = super()._evaluate(x)
+        squares, seen = float(self._u @ self._u), float(self._seen.sum())
+        gradient[: self.structure.last] -= self._d_error @ self._u / self._noise
+        gradient[self._noise_at] += (squares - seen) / self._noise
+        self._of_measures = -0.5 * squares - seen * (LOG_SQRT_2PI + math.log(self._noise))
+        return value + self._of_measures, gradient
+
+    def _scores(self, x: Floats) -> Floats:
+        scores = super()._scores(x)
+        scores[: self.structure.last] -= self._d_error * (self._u / self._noise)
+        scores[self._noise_at] += (self._u**2 - self._seen) / self._noise
+        return scores
+
+    def beside_returns(self, x: Floats) -> float:
+        self._move_to(x)
+        return self._of_measures
+
+
 def likelihood_of(
     structure: Structure, y: Floats, presample: float, known: Floats | None = None
 ) -> Likelihood:
     """The quickest that serves this model. `known` is what `Terms.known_before` gives."""
     if isinstance(structure.volatility, LongMemory):
         return WholeSeries(structure, y, presample, known)
+    if isinstance(structure.volatility, RealizedGarch):
+        return Measured(structure, y, presample, known)
     if structure.coupled:
         return Coupled(structure, y, presample, known)
     return (Linearised if structure.terms.ma_order else Likelihood)(structure, y, presample, known)

@@ -85,6 +85,10 @@ class Likelihood:
         """What a stored fit's recursion starts from: the first level."""
         return float(self.filtered(x)[0][0])
 
+    def beside_returns(self, x: Floats) -> float:
+        """The part of the log-likelihood that is not the returns' own."""
+        return 0.0
+
     def residuals(self, x: Floats) -> Floats:
         """Those that set the start and the target."""
         first = self.structure.first

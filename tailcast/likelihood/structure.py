@@ -17,6 +17,7 @@ from tailcast.numerics.parameter import Parameter
 from tailcast.volatility import VOLATILITIES
 from tailcast.volatility.base import DIRECT, Volatility
 from tailcast.volatility.long_memory import LongMemory
+from tailcast.volatility.realized_garch import RealizedGarch
 
 _MOMENT_ROWS = {"one": [ONE], "above": [ABOVE], "below": [BELOW], "both": [ABOVE, BELOW]}
 # Regressors can drive a variance to 0, where the likelihood has no bound. So σ is at least this share of the sample's.
@@ -80,10 +81,10 @@ class Structure:
             f"{group}.{p.name}" for group, p in zip(groups, self.coordinates, strict=True)
         ]
         self.coupled = bool(terms.premium or terms.variance_regressors)
-        self._long_memory = isinstance(self.volatility, LongMemory)
+        self.stepless = isinstance(self.volatility, LongMemory | RealizedGarch)
         #: Coordinates that kernels take as parameters.
         self._linked = list(range(self.size)[self.ma]) * (terms.ma_order > 1)
-        self._linked += list(range(self.size)[self.own]) * self._long_memory
+        self._linked += list(range(self.size)[self.own]) * self.stepless
         #: The power of the data's unit in each of the mean's parameters that has one.
         self.mean_units = {j: 1 for j in range(self.linear) if means[j].has_unit}
         self.mean_units |= {self.linear: -1} if terms.premium == 2 else {}
@@ -136,7 +137,7 @@ class Structure:
         volatility = self.volatility
         recursion = volatility.recursion.address if volatility.recursion else 0
         addresses = [
-            0 if self._long_memory else volatility.step.address,
+            0 if self.stepless else volatility.step.address,
             recursion,
             self.distribution.density.address,
         ]
@@ -181,7 +182,7 @@ class Structure:
             return x
         weights = x.copy()
         weights[self.ma] = from_reflections(x[self.ma])
-        if self._long_memory:
+        if self.stepless:
             weights[self.own] = self.volatility.to_parameters(x[self.own], np.empty(0))
         return weights
 
@@ -222,6 +223,8 @@ class Structure:
         for j, constant, regressor in self._regressors:
             values[j] /= regressor.spread
             values[constant] -= values[j] * regressor.centre
+        if isinstance(self.volatility, RealizedGarch):
+            self.volatility.shift_measure(values[own], self.terms.measure_centre or 0.0)
         return self.rescaled(values, scale)
 
     def to_coordinates(self, values: Floats) -> Floats:
@@ -230,6 +233,8 @@ class Structure:
         for j, constant, regressor in self._regressors:
             x[constant] += x[j] * regressor.centre
             x[j] *= regressor.spread
+        if isinstance(self.volatility, RealizedGarch):
+            self.volatility.shift_measure(x[own], -(self.terms.measure_centre or 0.0))
         if self.terms.ma_order > 1:
             x[self.ma] = to_reflections(x[self.ma])
         x[own] = self.volatility.to_coordinates(x[own], self._mean_size(x))
@@ -242,6 +247,8 @@ class Structure:
             values[j] *= factor**power
         if self.log_level:
             values[self.first] += (1.0 - values[self.memory]) * 2.0 * math.log(factor)
+            if isinstance(self.volatility, RealizedGarch):
+                self.volatility.shift_level(values[self.own], 2.0 * math.log(factor))
         elif self.has_omega:
             for j in (self.first, *range(self.own.stop, self.last)):
                 values[j] *= factor ** self.power(values)

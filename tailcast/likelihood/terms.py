@@ -47,16 +47,23 @@ class Terms(NamedTuple):
     premium: int = 0
     mean_regressors: tuple[Regressor, ...] = ()
     variance_regressors: tuple[Regressor, ...] = ()
+    #: The sample mean of the log realized variance, if the volatility takes one.
+    measure_centre: float | None = None
 
     @property
     def regressors(self) -> tuple[Regressor, ...]:
         return self.mean_regressors + self.variance_regressors
 
     def known_before(self, columns: Floats) -> Floats:
-        """(regressors, n + 1) from (regressors, n): column t holds the standardised row t − 1, and the first 0."""
+        """(regressors, n + 1) from (regressors, n): column t holds the standardised row t − 1, and the first 0.
+
+        A further row holds a log realized variance, which is centred and keeps its gaps.
+        """
         known = np.zeros((len(columns), columns.shape[1] + 1))
-        for row, values, regressor in zip(known, columns, self.regressors, strict=True):
+        for row, values, regressor in zip(known, columns, self.regressors, strict=False):
             row[1:] = regressor.standardised(values)
+        if self.measure_centre is not None:
+            known[-1, 1:] = ((columns[-1] - self.measure_centre) + ROUNDER) - ROUNDER
         return known
 
 

@@ -2,7 +2,7 @@
 
 A `kernel` is an entry point with one fixed signature, so nothing compiles after `warm_up`. A `helper` is
 compiled into the kernels that use it. One kernel calls another by address (`caller`), which keeps both
-cacheable and lets 8 volatilities meet 14 densities in 22 compilations.
+cacheable and lets any volatility meet any density, with one compilation each.
 """
 
 import functools

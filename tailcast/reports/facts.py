@@ -22,6 +22,7 @@ _SPELLINGS = {
     "student": "Student",
     "gjr": "GJR-GARCH",
     "cgarch": "Component GARCH",
+    "realized": "Realized",
 }
 _CAPITALS = {
     "aparch",

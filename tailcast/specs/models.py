@@ -8,6 +8,7 @@ from tailcast.distributions import DISTRIBUTIONS
 from tailcast.specs.base import Name, Spec, distinct, field
 from tailcast.volatility import VOLATILITIES
 from tailcast.volatility.long_memory import LongMemory
+from tailcast.volatility.realized_garch import RealizedGarch
 
 #: A volatility with an estimator of its own, so not among those of the likelihood.
 TWO_SPEED = "two_speed"
@@ -115,7 +116,9 @@ class UnivariateSpec(_WithMean):
                 )
             return self
         volatility = VOLATILITIES[self.volatility]
-        if isinstance(volatility, LongMemory) and (
+        if isinstance(volatility, RealizedGarch) and self.variance_targeting:
+            raise ValueError("volatility realized_garch takes no variance_targeting; leave it out")
+        if isinstance(volatility, LongMemory | RealizedGarch) and (
             wrong := [name for name in extras if name != "mean_regressors"]
         ):
             raise ValueError(
@@ -159,8 +162,8 @@ class GarchDskSpec(_WithMean):
 
 
 def _suits_a_marginal(spec: UnivariateSpec) -> UnivariateSpec:
-    if spec.volatility == TWO_SPEED:
-        raise ValueError("volatility two_speed is for one series alone; send another, such as gjr")
+    if spec.volatility in (TWO_SPEED, RealizedGarch.name):
+        raise ValueError(f"volatility {spec.volatility} is for one series alone; send another, such as gjr")
     return spec
 
 

@@ -14,6 +14,7 @@ _CLASSES = (
     "igarch:Igarch",
     "cgarch:Cgarch",
     "figarch:Figarch",
+    "realized_garch:RealizedGarch",
     "ewma:Ewma",
     "constant:Constant",
 )

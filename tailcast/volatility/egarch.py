@@ -11,7 +11,7 @@ from tailcast.numerics.vector_math import SMALL, exp_of_small
 from tailcast.volatility.base import BETA, CARRY, DIRECT, NEXT, RECURSION, SHOCK, STEP, Moment, Volatility
 
 # One huge shock can send the recursion off to 0 or infinity: σ stays within 10⁴ times the sample's.
-_LIMIT = 2.0 * math.log(1e4)
+LOG_LIMIT = 2.0 * math.log(1e4)
 
 _SHARED = (
     # Below 0 the filter is not invertible, and the likelihood is chaotic.
@@ -35,10 +35,10 @@ def _run(intercept: float, alpha: float, gamma: float, beta: float, e: Floats, l
             0.5 * ((1.0 - beta) * last - intercept) - 0.5 * (alpha * abs(e[t]) + gamma * e[t]) * precision
         )
         last -= 2.0 * change
-        if abs(change) < SMALL and abs(last) < _LIMIT:
+        if abs(change) < SMALL and abs(last) < LOG_LIMIT:
             precision *= exp_of_small(change)
         else:
-            last = min(max(last, -_LIMIT), _LIMIT)
+            last = min(max(last, -LOG_LIMIT), LOG_LIMIT)
             precision = math.exp(-0.5 * last)
         level[t + 1] = last
 
@@ -52,8 +52,8 @@ def _step(theta: Floats, level: Floats, precision: Floats, e: Floats, out: Float
         z = e[i] * inverse
         weight = gamma + (alpha if z > 0 else -alpha)
         following = intercept + weight * z + beta * last
-        inside = 1.0 if abs(following) <= _LIMIT else 0.0
-        out[NEXT, i] = min(max(following, -_LIMIT), _LIMIT)
+        inside = 1.0 if abs(following) <= LOG_LIMIT else 0.0
+        out[NEXT, i] = min(max(following, -LOG_LIMIT), LOG_LIMIT)
         out[CARRY, i] = inside * (beta - 0.5 * weight * z)
         out[SHOCK, i] = inside * weight * inverse
         out[DIRECT, i] = inside

@@ -9,7 +9,10 @@ from scipy import integrate, signal
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.models import registry
 from tailcast.series.sample import Sample
+from tailcast.volatility import VOLATILITIES
 
+#: The volatilities that need nothing but returns.
+FROM_RETURNS = [name for name in VOLATILITIES if name != "realized_garch"]
 #: Typical values for returns in percent.
 TRUE = {
     "garch": {"omega": 0.05, "alpha": 0.1, "beta": 0.85},

@@ -13,6 +13,7 @@ from tailcast.likelihood.structure import Structure
 from tailcast.likelihood.terms import NO_TERMS
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.volatility.long_memory import LongMemory
+from tailcast.volatility.realized_garch import ERROR, RealizedGarch
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Filter:
 
     def run(self, returns: Floats, known: Floats | None) -> History:
         structure = self.structure
-        if structure.terms == NO_TERMS and not isinstance(structure.volatility, LongMemory):
+        if structure.terms == NO_TERMS and not structure.stepless:
             rows = self._one_step(
                 floats(returns), structure.design(returns, self.presample, None), self.scale
             )
@@ -89,4 +90,8 @@ class Filter:
             mean = weighted_rows(theta, design)
             states = structure.volatility.levels(theta[structure.own], (y - mean[:-1]) ** 2, self.start)
             return np.array([mean, np.sqrt(states[0]), *states])
+        if isinstance(structure.volatility, RealizedGarch) and known is not None:
+            mean = weighted_rows(theta, design)
+            states = structure.volatility.run(theta[structure.own], y - mean[:-1], known[-1, 1:])[0][:ERROR]
+            return np.array([mean, np.exp(0.5 * states[0]), *states])
         return self._one_step(y, design, 1.0)

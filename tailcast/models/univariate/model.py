@@ -27,13 +27,15 @@ from tailcast.models.estimates import bound_warnings, estimates, information_cri
 from tailcast.models.simulation import simulate
 from tailcast.models.univariate.fast import preset_of, preset_warnings, unscaled_preset
 from tailcast.models.univariate.history import Filter, History
-from tailcast.models.univariate.paths import Paths
+from tailcast.models.univariate.paths import Paths, with_errors
 from tailcast.models.univariate.regressors import (
-    measured_regressors,
+    MEASURED,
+    check_measure,
+    measured_terms,
     regressor_names,
     regressor_values,
-    regressors_state,
-    restored_regressors,
+    restored_terms,
+    terms_state,
 )
 from tailcast.models.univariate.setup import region_of, scale_of, structure_of
 from tailcast.models.univariate.tails import tail_estimates
@@ -48,7 +50,6 @@ from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import Estimate, FitResult
 from tailcast.specs.models import UnivariateSpec
-from tailcast.volatility.long_memory import LongMemory
 
 # What searching white noise for volatility dynamics can add to the log-likelihood by chance.
 _WEAK_SPREAD = 7.0
@@ -123,6 +124,11 @@ class Univariate(Model[UnivariateSpec]):
                 ("model", "variance_targeting"),
             )
         check_fixed(structure, spec.fixed)
+        check_measure(spec, sample)
+
+    @classmethod
+    def uses_measures(cls, spec: UnivariateSpec) -> bool:
+        return spec.volatility == MEASURED
 
     @classmethod
     def has_density(cls, spec: UnivariateSpec, sample: Sample) -> bool:
@@ -131,11 +137,7 @@ class Univariate(Model[UnivariateSpec]):
     @classmethod
     def fit_seconds(cls, spec: UnivariateSpec, observations: int, columns: int) -> float:
         structure = structure_of(spec)
-        slow = (
-            structure.volatility.recursion
-            or structure.coupled
-            or isinstance(structure.volatility, LongMemory)
-        )
+        slow = structure.volatility.recursion or structure.coupled or structure.stepless
         weight = (
             (6.0 if slow else 1.0)
             * (1.0 + 0.1 * structure.first)
@@ -156,7 +158,7 @@ class Univariate(Model[UnivariateSpec]):
         require_trading(facts, returns.size)
         scale = scale_of(spec, facts)
         preset, columns = preset_of(spec, returns), regressor_values(spec, sample)
-        structure = structure_of(spec, preset, measured_regressors(spec, columns))
+        structure = structure_of(spec, preset, measured_terms(spec, columns))
         region = region_of(structure, preset | spec.fixed, returns, scale, facts.mean, columns)
         space, likelihood = region.space, region.space.likelihood
         optimum, x, at_bound = region.search(warm.optimum if warm else None)
@@ -180,7 +182,7 @@ class Univariate(Model[UnivariateSpec]):
             scale=scale,
             presample=facts.mean,
             first_level=likelihood.start(x),
-            log_likelihood=optimum.value - returns.size * math.log(scale),
+            log_likelihood=optimum.value - likelihood.beside_returns(x) - returns.size * math.log(scale),
             at_bound=at_bound,
             kinked=optimum.kinked,
             capped=optimum.normal is not None,
@@ -198,16 +200,14 @@ class Univariate(Model[UnivariateSpec]):
         state = {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
         state |= {} if self.centred else {"centred": False}
         return (
-            state
-            | regressors_state(self.structure.terms)
-            | ({} if self.floor is None else {"floor": self.floor})
+            state | terms_state(self.structure.terms) | ({} if self.floor is None else {"floor": self.floor})
         )
 
     @classmethod
     def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
         if "preset" not in state:
             state = state | {"preset": unscaled_preset(spec, state)}
-        structure = structure_of(spec, state["preset"], restored_regressors(state))
+        structure = structure_of(spec, state["preset"], restored_terms(spec, state))
         x = floats([state["coordinates"][name] for name in structure.coordinate_names])
         stored = {name: state[name] for name in _STORED}
         return cls(spec, structure, x, floor=state.get("floor"), centred=state.get("centred", True), **stored)
@@ -334,8 +334,9 @@ class Univariate(Model[UnivariateSpec]):
         returns, columns, structure = sample.portfolio, regressor_values(self.spec, sample), self.structure
         history = self._history(returns, columns, int(origins[-1]))
         if horizon > 1:
+            draw = self._sampler(returns, columns)
             return simulate(
-                self._sampler(returns, columns),
+                draw if structure.terms.measure_centre is None else with_errors(draw),
                 lambda count: [
                     Paths(self._filter, history, origin, count).step for origin in origins.tolist()
                 ],

@@ -1,11 +1,14 @@
 """Simulated futures of one series."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tailcast.likelihood.filtering import advance_paths
 from tailcast.models.univariate.history import Filter, History
 from tailcast.numerics.arrays import Floats, floats
 from tailcast.volatility.long_memory import LongMemory
+from tailcast.volatility.realized_garch import RealizedGarch
 
 
 class Paths:
@@ -15,23 +18,27 @@ class Paths:
     """
 
     def __init__(self, model: Filter, history: History, origin: int, count: int) -> None:
-        structure, theta = model.structure, model.theta
+        structure, theta, regressors = model.structure, model.theta, model.structure.terms.regressors
         self._model, self._advance, past = model, None, history.returns[:origin]
         self._lags = _newest_first(past, structure.lags.stop - 1, model.presample)
         long_memory = isinstance(structure.volatility, LongMemory)
         e = past - history.mean[:origin] if long_memory or structure.terms.ma_order else past[:0]
         self._residuals = _newest_first(e, structure.terms.ma_order, 0.0)
-        self._known = None if history.known is None else history.known[:, origin]
+        self._known = (
+            history.known[: len(regressors), origin] if regressors and history.known is not None else None
+        )
         if isinstance(structure.volatility, LongMemory):
             squares, state = (e / model.scale) ** 2, history.states[:, origin]
             self._advance = structure.volatility.paths(
                 theta[structure.own], squares, model.start, state, count
             )
+        elif isinstance(structure.volatility, RealizedGarch):
+            self._advance = structure.volatility.paths(theta[structure.own], history.states[:, origin], count)
         else:
             self._levels = np.full(count, history.states[0, origin])
 
     def step(self, z: Floats) -> Floats:
-        """The next period's returns for these standardised shocks."""
+        """The next period's returns for these standardised shocks. Realized GARCH takes a second row, of normals."""
         model = self._model
         structure, theta, terms = model.structure, model.theta, model.structure.terms
         intercept = theta[0] if structure.first else 0.0
@@ -72,6 +79,13 @@ class Paths:
             structure = self._model.structure
             drive = self._model.theta[structure.own.stop : structure.last] @ drivers
             np.maximum(self._levels + drive, self._model.floor, out=self._levels)
+
+
+def with_errors(
+    draw: Callable[[np.random.Generator, int], Floats],
+) -> Callable[[np.random.Generator, int], Floats]:
+    """Adds the row of normals that Realized GARCH takes."""
+    return lambda rng, count: np.array([draw(rng, count), rng.standard_normal(count)])
 
 
 def _newest_first(past: Floats, count: int, before: float) -> list[Floats | float]:

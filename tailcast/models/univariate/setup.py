@@ -8,7 +8,7 @@ from tailcast.likelihood.extended import likelihood_of
 from tailcast.likelihood.search_space import search_space
 from tailcast.likelihood.special_case import Region
 from tailcast.likelihood.structure import Structure, model_structure
-from tailcast.likelihood.terms import Regressor
+from tailcast.likelihood.terms import Terms
 from tailcast.models.checks import Facts
 from tailcast.models.univariate.regressors import terms_of
 from tailcast.numerics.arrays import ROUNDER, Floats, floats
@@ -17,11 +17,11 @@ from tailcast.specs.models import UnivariateSpec
 
 
 def structure_of(
-    spec: UnivariateSpec, preset: dict[str, float] | None = None, regressors: list[Regressor] | None = None
+    spec: UnivariateSpec, preset: dict[str, float] | None = None, terms: Terms | None = None
 ) -> Structure:
     """`preset` holds what the fast estimator has set: it targets an ω that neither that nor the spec gives."""
     targeted = spec.variance_targeting or bool(preset and "volatility.omega" not in preset | spec.fixed)
-    terms = terms_of(spec, regressors)
+    terms = terms or terms_of(spec)
     return model_structure(spec.mean, spec.ar_order, spec.volatility, spec.distribution, targeted, terms)
 
 

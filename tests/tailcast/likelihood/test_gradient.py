@@ -24,7 +24,7 @@ def differences(function, x):
 
 
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 def test_gradients_match_differences(volatility, distribution):
     for mean, targeted in (("ar", False), ("constant", True), ("zero", False)):
         if targeted and VOLATILITIES[volatility].integrated:
@@ -36,7 +36,7 @@ def test_gradients_match_differences(volatility, distribution):
         np.testing.assert_allclose(likelihood.scores(x).sum(axis=1), likelihood.objective(x)[1], atol=1e-8)
 
 
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 def test_the_likelihood_and_each_score_match_the_plain_version(volatility):
     likelihood, x = somewhere(volatility, "skew_student")
     structure = likelihood.structure

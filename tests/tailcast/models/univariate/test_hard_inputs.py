@@ -27,7 +27,7 @@ def risk(result):
 
 
 @pytest.mark.parametrize("tail", ["parametric", "evt"])
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 def test_results_scale_exactly_with_the_unit(volatility, tail):
     base = forecast_of(RETURNS, mean="ar", volatility=volatility, tail=tail)
     for factor in (0.01, 100, 1e6):
@@ -63,7 +63,7 @@ def test_short_or_stale_samples_get_a_warning():
 
 
 @pytest.mark.parametrize("distribution", ["normal", "skew_student"])
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 @pytest.mark.parametrize(("day", "size"), [(600, 50), (600, -31), (1199, -50), (1199, 50), (0, 50)])
 def test_one_huge_day_converges_to_a_finite_forecast(day, size, volatility, distribution):
     returns = RETURNS.copy()

@@ -54,7 +54,7 @@ def test_known_parameters_are_recovered(volatility, distribution):
 
 
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 def test_every_pair_reports_the_likelihood_and_forecast_of_its_parameters(volatility, distribution):
     returns, spec = 3 * RETURNS[:600], {"mean": "ar", "volatility": volatility, "distribution": distribution}
     model = fit(returns, **spec)
@@ -170,7 +170,7 @@ def test_the_fast_estimator_warns_unless_the_caller_chose_alpha(fixed):
     assert ("preset_volatility" in [warning.code for warning in result.warnings]) == (not fixed)
 
 
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 def test_new_data_is_filtered_through_the_stored_state(volatility):
     model = fit(RETURNS[:1000], volatility=volatility, mean="ar", ar_order=2, distribution="normal")
     stored = registry.load(json.loads(json.dumps(registry.save(model), sort_keys=True, allow_nan=False)))
@@ -179,7 +179,7 @@ def test_new_data_is_filtered_through_the_stored_state(volatility):
     np.testing.assert_array_equal(stored.filter(RETURNS)[1][:1001], model.filter(RETURNS[:1000])[1])
 
 
-@pytest.mark.parametrize("volatility", VOLATILITIES)
+@pytest.mark.parametrize("volatility", plain.FROM_RETURNS)
 def test_a_simulated_path_is_one_that_the_filter_retraces(volatility):
     model = fit(RETURNS, volatility=volatility, mean="ar", ar_order=3)
     z, paths = np.random.default_rng(0).normal(size=(8, 300)), model.paths(RETURNS, RETURNS.size, 300)
