@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeVar
 
 from tailcast.interface import frames
 
@@ -214,7 +214,7 @@ def from_json(kind: type[Answer], answer: Mapping[str, Any], origin: Origin | No
     """A later server may send more fields."""
     made = kind(**{each.name: answer[each.name] for each in fields(kind) if each.name in answer})
     object.__setattr__(made, "_origin", origin or Origin())
-    return cast(Answer, made)
+    return made
 
 
 def from_problem(problem: Mapping[str, Any], job_id: str | None = None) -> TailcastError:

@@ -32,10 +32,11 @@ def test_this_version_has_its_database():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_job_opens_and_fits_todays_schema(client, kind):
+def test_every_job_opens_and_fits_todays_schema(client, kind, request):
     model = schemas.job_models(operation(kind))[0]
     jobs = [fetch(client, job) for job in listed(client, kind)]
-    assert jobs
+    is_later = kind == "run" and "0.1.0" in request.node.callspec.params["client"].name
+    assert bool(jobs) != is_later
     for job in jobs:
         assert model.model_validate(job).status == "succeeded"
         if kind in ("fit", "backtest", "evaluation"):
