@@ -134,7 +134,10 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
         note = "" if error is None else f"± {scale.show(error, like=10 * error)}"
         return Cell(scale.show(value, like=smallest), note=note)
 
-    in_money = ordered[0].var_amount is not None
+    def span(ends: tuple[float, float] | None) -> str:
+        return " to ".join(scale.show(end, like=smallest) for end in ends or ())
+
+    in_money, bounded = ordered[0].var_amount is not None, any(risk.es_interval for risk in ordered)
     least_amount = min(abs(risk.var_amount or 0.0) for risk in ordered)
     rows: list[Row] = [
         [
@@ -142,6 +145,7 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
             name_tail(risk.level, risk.side),
             loss(risk.var, risk.var_std_error),
             loss(risk.es, risk.es_std_error),
+            *[span(risk.var_interval), span(risk.es_interval)] * bounded,
             *(
                 scale.money(amount, like=least_amount)
                 for amount in (risk.var_amount, risk.es_amount)
@@ -155,7 +159,10 @@ def _risk_table(ordered: list[Risk], scale: Scale) -> Table:
     notes = shortened(len(rows), len(ordered), "rows")
     if any(risk.var_std_error is not None for risk in ordered):
         notes.append("± is one Monte Carlo standard error. It says nothing of error in the model.")
-    header = ["Horizon", "Level and side", "VaR", "ES", *["VaR amount", "ES amount"] * in_money]
+    header = ["Horizon", "Level and side", "VaR", "ES", *["VaR interval", "ES interval"] * bounded]
+    header += ["VaR amount", "ES amount"] * in_money
+    if bounded:
+        notes.append("The intervals allow for estimation error, not for a wrong model.")
     return Table([*header, "Volatility", "Method"], rows, "ll" + "r" * (len(header) - 1) + "l", notes=notes)
 
 

@@ -115,4 +115,4 @@ def early_ends(table: Table, absent: Bools, *, carry: bool) -> list[Notice]:
 
 
 def _naming(table: Table, marked: Bools) -> str:
-    return quote_names(list(compress(table.columns, marked.any(axis=0).tolist())))
+    return quote_names(list(compress(table.columns, np.asarray(marked.any(axis=0)))))

@@ -60,3 +60,9 @@ def test_a_high_confidence_needs_enough_resamples():
 def test_they_cover_the_truth_about_as_often_as_they_say():
     covered = coverage(GJR, 1000, 40)[0]
     assert (40 * covered >= stats.binom.ppf(0.005, 40, 0.9)).all()
+
+
+def test_the_report_shows_them():
+    job = tailcast.forecast(prices=prices(), model=GARCH, levels=[0.99], **ASKED)
+    low, high = job.result["risk"][0]["var_interval"]
+    assert f"{low:.2%} to {high:.2%}" in job.report()
