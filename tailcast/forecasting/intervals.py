@@ -66,6 +66,12 @@ def bootstrap(
         if len(failures) > _MOST_FAILED * asked.resamples:
             raise InputError(failures[0].code, f"{count} Or leave out intervals.", ("intervals",))
         notices.append(Notice(code="failed_resamples", message=count, severity="caution"))
+    if model.spec.type == "auto":
+        message = (
+            "Some of auto's parameters are set, not estimated, and no resample shows their error. Its intervals "
+            "hold the truth less often than they say. For sounder ones, use a model that estimates them all."
+        )
+        notices.append(Notice(code="narrow_intervals", message=message, severity="caution"))
     outside = 0.5 * (1.0 - asked.confidence)
     low, middle, high = np.quantile(found, [outside, 0.5, 1.0 - outside], axis=0, method="weibull")
     with np.errstate(divide="ignore", invalid="ignore"):

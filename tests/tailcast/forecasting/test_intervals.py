@@ -7,7 +7,7 @@ from scipy import stats
 
 import tailcast
 from benchmarks.intervals import GJR, coverage
-from tests.tailcast.forecasting.books import GARCH, MODELS, figures, forecast, prices
+from tests.tailcast.forecasting.books import GARCH, MODELS, codes, figures, forecast, prices
 
 ENDS = ("var_interval", "es_interval")
 ASKED = {"intervals": {"resamples": 50}}
@@ -37,6 +37,7 @@ def test_every_model_has_intervals_around_its_figures_or_says_that_it_has_none(n
             forecast(MODELS[name], {"TECH": 1}, prices=prices(), **ASKED)
         return
     result = forecast(MODELS[name], {"TECH": -2, "GOLD": 1}, prices=prices(), **ASKED)
+    assert ("narrow_intervals" in codes(result)) == (name == "auto")
     ends, points = figures(result, ENDS), figures(result)
     assert ((ends[..., 0] <= points) & (points <= ends[..., 1])).all()
     assert ((ends[..., 1] > 1.03 * ends[..., 0]) & (ends[..., 1] < 3 * ends[..., 0])).all()
