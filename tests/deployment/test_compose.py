@@ -71,14 +71,19 @@ def test_the_stack_migrates_serves_and_scales(with_password, tmp_path):
         text = re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda match: SECRETS.get(match[1], match[2]), text)
         return re.sub("|".join(map(re.escape, addresses)), lambda match: addresses[match[0]], text)
 
-    def started(name):
+    def started(name, words=None):
         variables = environment() | {
             key: local(value) for key, value in SERVICES[name]["environment"].items()
         }
-        command = [*TAILCAST, *map(local, SERVICES[name]["command"])]
+        command = [*TAILCAST, *map(local, words or SERVICES[name]["command"])]
         process = Process(command, tmp_path / f"{name}-{free_port()}.log", env=variables, cwd=ROOT).start()
         stack.callback(process.kill)
         return process
+
+    def worker_is_healthy():
+        _, program, *words = SERVICES["worker"]["healthcheck"]["test"]
+        assert program == "tailcast"
+        return started("worker", words).popen.wait(60) == 0
 
     with ExitStack() as stack:
         stack.callback(redis.kill)
@@ -90,10 +95,12 @@ def test_the_stack_migrates_serves_and_scales(with_password, tmp_path):
         api = started("api").await_output("Tailcast is ready")
         health_check = [sys.executable, *map(local, SERVICES["api"]["healthcheck"]["test"][2:])]
         assert subprocess.run(health_check, capture_output=True).returncode != 0
+        assert not worker_is_healthy()
         workers = [started("worker"), started("worker")]
         for worker in workers:
             worker.await_output("Worker ready", 2)
         until(lambda: subprocess.run(health_check, capture_output=True).returncode == 0)
+        until(worker_is_healthy)
 
         client = stack.enter_context(connect(f"http://127.0.0.1:{port}"))
         assert client.get("/v1/fits").status_code == 401
