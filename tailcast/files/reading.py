@@ -115,7 +115,7 @@ def _bars(
         if column in found:
             given = ~np.isnan(rows[:, index])
             ends[:, given, index] = found[column][:, rows[given, index].astype(np.int64)]
-    context.note("Kept the highs and lows beside the closes, for auto and two_speed.")
+    context.note("The highs and lows are no series, but stay beside their closes for auto and two_speed.")
     return {"high": ends[0], "low": ends[1]}
 
 
