@@ -171,4 +171,4 @@ def _without_missing(
         return slice(None), dates
     context.warn("rows_dropped", f"Dropped {rows} without a value, the first at {first}.")
     context.note(f"Dropped {rows} without a value.")
-    return ~gaps, dates and tuple(np.array(dates, dtype=object)[~gaps])
+    return np.asarray(~gaps), dates and tuple(np.array(dates, dtype=object)[~gaps])

@@ -113,7 +113,7 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
         more += regressor_notices(sample)
         sample = replace(sample, warnings=(*notices, *sample.warnings, *more))
         if spec and registry.model_type(spec.type).uses_measures(spec):
-            sample = with_measures(sample, part, kept, held[columns])
+            sample = with_measures(sample, part, kept, np.asarray(held)[columns])
         return Source(sample, part, kept, regressors)
 
     if needed.all() or spec is None or not registry.model_type(spec.type).is_multivariate(spec):

@@ -47,7 +47,7 @@ def _heat_map(matrix: Matrix) -> HeatMap:
         vmax=1,
         cmap=colours,
         format="png",
-        metadata={"Software": None},
+        metadata={"Software": "Tailcast"},
     )
     keys = [Key("−1", RED, "area"), Key("0", "#ffffff", "area"), Key("+1", BLUE, "area")]
     png = base64.b64encode(picture.getvalue()).decode()

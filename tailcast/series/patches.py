@@ -64,7 +64,7 @@ def changes(table: Table, patch: Table) -> Table:
         name: np.where(values == values_at(table, patch, name), np.nan, values)
         for name, values in [(None, patch.matrix), *patch.measures.items()]
     }
-    differs = ~np.isnan(list(new.values())).all(axis=0)
+    differs = np.logical_or.reduce([~np.isnan(values) for values in new.values()])
     rows, columns = differs.any(axis=1), differs.any(axis=0)
     return replace(
         patch,
