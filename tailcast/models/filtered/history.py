@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.special import chdtri
 
 from tailcast.errors import FitError, Location, quote_names
 from tailcast.models.filtered.components import principal_loadings
-from tailcast.models.filtered.recursion import root_mean_square
+from tailcast.models.filtered.recursion import Filter, root_mean_square
 from tailcast.models.filtered.tuning import TUNING, Filling
 from tailcast.numerics.arrays import Bools, Floats, Ints
 from tailcast.series.sample import Convention
 from tailcast.specs.base import Notice
 
 FEWEST_RETURNS = TUNING.filling.fewest
+_GOLDEN = (5**0.5 - 1.0) / 2.0
 _CURE = "Give its weight to a similar column until it has more."
 
 
@@ -100,7 +101,8 @@ def fill_history(
             slopes, residuals = _regress(own, used[seen], unrest[seen])
             values = used[unseen] @ slopes
             if own_risk:
-                values += _replay(residuals, used.shape[1], unrest, seen, unseen)
+                doubt = _doubt(rows - unseen, 3.0 + seen.size / filling.returns_per_degree)
+                values += doubt[:, None] * _replay(residuals, used.shape[1], unrest, seen, unseen)
             returns[np.ix_(unseen, group)] = np.maximum(values, floor[group])
             sizes = root_mean_square(own)
             left = np.divide(root_mean_square(residuals), sizes, out=np.zeros(group.size), where=sizes > 0)
@@ -124,9 +126,9 @@ def _factors(complete: Floats, filling: Filling) -> tuple[Floats, Floats]:
         return scaled, np.ones(len(scaled))
     scaled /= root_mean_square(scaled)
     sizes = np.abs(scaled).mean(axis=1)
-    sizes = sizes / sizes.mean() - 1.0
-    smooth = ([1.0 - filling.decay], [1.0, -filling.decay])
-    around = 0.5 * (lfilter(*smooth, sizes) + lfilter(*smooth, sizes[::-1])[::-1])
+    both_ways = np.column_stack([sizes, sizes[::-1]]) / sizes.mean()
+    smooth = Filter.moving_average(2, filling.decay).volatility(both_ways)[1:]
+    around = 0.5 * (smooth[:, 0] + smooth[::-1, 1]) - 1.0
     unrest = 1.0 + filling.shared_unrest * around
     return scaled @ principal_loadings(scaled / unrest[:, None], filling.factors).T, unrest
 
@@ -137,12 +139,20 @@ def _regress(own: Floats, factors: Floats, unrest: Floats) -> tuple[Floats, Floa
     return slopes, own - factors @ slopes
 
 
+def _doubt(ages: Ints, degrees: float) -> Floats:
+    """√(ν/χ²), at quantiles that the golden ratio spreads evenly. It would turn normal residuals into Student's.
+
+    A few residuals leave their size unsure, and seldom hold a bad day.
+    """
+    return np.sqrt(degrees / chdtri(degrees, (0.5 + ages * _GOLDEN) % 1.0))
+
+
 def _replay(residuals: Floats, factors: int, unrest: Floats, seen: Ints, unseen: Ints) -> Floats:
     """A residual for each unseen row, wider in restless times, and never narrower on the whole than those seen.
 
     A row borrows from the one whose age is its own, less leading binary digits until that is a seen one's.
     So columns of unlike ages mostly borrow from the same dates, and keep the dependence of their residuals.
-    Their variance is Student's predictive one: the sum of squares over n − factors − 2.
+    Their variance is the sum of squares over n − factors − 1.
     """
     ages = len(unrest) - 1 - unseen
     for digit in reversed(range(len(unrest).bit_length())):
@@ -150,11 +160,11 @@ def _replay(residuals: Floats, factors: int, unrest: Floats, seen: Ints, unseen:
     donors = seen.size - 1 - ages
     # A drift that so few returns show is chance, and must not be replayed as if it had lasted for years.
     standard = residuals / unrest[seen, None]
-    replayed = standard[donors] - standard.mean(axis=0)
-    replayed *= unrest[unseen, None]
-    growth = max(np.sqrt(np.mean(unrest[unseen] ** 2) / np.mean(unrest[seen] ** 2)), 1.0)
-    wanted = growth * root_mean_square(residuals) * np.sqrt(seen.size / (seen.size - factors - 2.0))
+    standard -= standard.mean(axis=0)
+    replayed = standard[donors] * unrest[unseen, None]
+    then, now = (np.sqrt(np.mean(unrest[some] ** 2)) for some in (unseen, seen))
+    growth = max(then / now, 1.0)
+    wanted = growth * root_mean_square(residuals) * np.sqrt(seen.size / (seen.size - factors - 1.0))
     # A few borrowed rows may all be quiet by chance, so each seen row counts once beside them.
-    pool = np.vstack([replayed, residuals])
-    got = root_mean_square(pool)
+    got = root_mean_square(np.vstack([replayed, then * standard]))
     return replayed * np.divide(wanted, got, out=np.zeros(got.size), where=got > 0.0)

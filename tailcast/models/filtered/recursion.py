@@ -86,6 +86,11 @@ class Filter:
             gamma = np.clip(gamma - step, -1.0, 1.0)
         return cls(table(gamma * moving))
 
+    @classmethod
+    def moving_average(cls, series: int, decay: float) -> Self:
+        """Of |e|, with exponential weights, from 1."""
+        return cls(np.outer([1.0, 0.0, 1.0 - decay, 0.0, decay], np.ones(series)))
+
     @property
     def moving(self) -> Bools:
         return self.table[ALPHA] > 0.0

@@ -25,6 +25,8 @@ class Filling:
     decay: float
     #: How far a column's own risk follows that.
     shared_unrest: float
+    #: The doubt about the size of its own risk has 3 degrees of freedom, and one more for this many returns.
+    returns_per_degree: float
 
 
 @dataclass(frozen=True)
@@ -50,5 +52,5 @@ TUNING = Tuning(
     component=Pace(0.09, 0.875, 1.0),
     remainder=Pace(0.05, 0.905),
     components=4,
-    filling=Filling(fewest=20, factors=3, decay=0.94, shared_unrest=0.7),
+    filling=Filling(fewest=20, factors=3, decay=0.94, shared_unrest=0.7, returns_per_degree=10.0),
 )

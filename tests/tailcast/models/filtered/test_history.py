@@ -62,12 +62,16 @@ def test_without_own_risk_it_is_the_expectation_given_the_factors():
 
 
 @pytest.mark.parametrize("known", [20, 60, 250])
-def test_own_risk_is_not_understated(known):
-    own = 0.03 * np.random.default_rng(known).standard_normal((400, 200))
-    returns = np.hstack([RETURNS, RETURNS[:, :1] + own])
+@pytest.mark.parametrize(("past", "growth"), [(1.0, (1.0, 1.15)), (0.3, (1.0, 1.15)), (3.0, (1.4, 3.0))])
+def test_own_risk_is_not_understated_and_grows_in_a_restless_past(known, past, growth):
+    rng = np.random.default_rng(known)
+    old = 0.01 * (rng.standard_normal((400, 1)) + 0.5 * rng.standard_normal((400, 12)))
+    old[:-known] *= past
+    returns = np.hstack([old, old[:, :1] + 0.03 * rng.standard_normal((400, 200))])
     returns[:-known, 12:] = np.nan
-    filled = (fill_history(returns, SIMPLE).returns[:, 12:] - RETURNS[:, :1])[:-known]
-    assert 1.0 <= np.sqrt(np.mean(filled**2)) / 0.03 < 1.3
+    own = fill_history(returns, SIMPLE).returns - fill_history(returns, SIMPLE, own_risk=False).returns
+    degrees, ratio = 3 + known / 10, np.sqrt(np.mean(own[:-known, 12:] ** 2)) / 0.03
+    assert growth[0] <= ratio < growth[1] * np.sqrt(degrees / (degrees - 2))
 
 
 def test_young_columns_keep_the_dependence_of_their_own_risks():
