@@ -150,11 +150,11 @@ class Filtered(Model[FilteredSpec]):
         self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()
     ) -> list[Scenarios]:
         outlook = self.outlooks(sample, differences).before(len(sample) - self.first_origin)
-        several = outlook.held_over({horizon for horizon in horizons if horizon > 1}, simulation)
         rows = np.arange(len(sample) - self._dates, len(sample))
-        return [
-            Scenarios(several[h]) if h > 1 else Scenarios(floats(outlook.day().T), rows) for h in horizons
-        ]
+        found = {1: Scenarios(floats(outlook.day().T), rows)} if 1 in horizons else {}
+        for horizon, returns in outlook.held_over(set(horizons) - {1}, simulation).items():
+            found[horizon] = Scenarios(returns)
+        return [found[horizon] for horizon in horizons]
 
 
 def _history(window: Sample, tuning: Tuning) -> History:

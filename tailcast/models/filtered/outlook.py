@@ -141,8 +141,11 @@ class Outlooks:
         )
         if self.centred:
             components, remainders = (shocks - shocks.mean(axis=0) for shocks in (components, remainders))
-        volatilities = split.sigma[row], split.component_sigma[row], split.remainder_sigma[row]
-        return Outlook(split.layers, *volatilities, z, components, remainders, self.floor)
+        # Copies, so that an outlook does not keep every row's volatilities in memory.
+        sigma, common, own = (
+            s[row].copy() for s in (split.sigma, split.component_sigma, split.remainder_sigma)
+        )
+        return Outlook(split.layers, sigma, common, own, z, components, remainders, self.floor)
 
     def weighted_days(self, rows: Ints, weights: Floats) -> Floats:
         """(rows, dates): `before(row).day() @ weights` for each row, in two matrix products."""
