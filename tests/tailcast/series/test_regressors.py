@@ -124,6 +124,7 @@ def test_a_marginal_takes_no_regressors():
         tailcast.fit(prices(PRICES), model={"type": "dcc", "marginal": MODEL})
 
 
+@pytest.mark.slow
 def test_models_with_and_without_regressors_are_compared_on_one_series():
     data = prices(with_gaps(fear=[620]).assign(other=PRICES["share"][::-1].to_numpy()))
     models = [

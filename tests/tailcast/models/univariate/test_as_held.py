@@ -52,6 +52,7 @@ def test_size_sign_and_unit(name):
     assert name in str(plain.report())
 
 
+@pytest.mark.slow
 @every_model
 def test_a_continued_fit_gives_the_backtests_forecast(name):
     fit = tailcast.fit(data(slice(520)), model=MODELS[name], **held(1.0))

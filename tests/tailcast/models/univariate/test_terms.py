@@ -105,6 +105,7 @@ def test_a_path_is_one_that_the_filter_retraces_as_the_regressors_return_to_thei
     np.testing.assert_allclose((future - law.mean) / law.volatility, z[:, -1], atol=1e-7)
 
 
+@pytest.mark.slow
 @every_spec
 def test_risk_follows_the_returns_unit_and_not_the_regressors(spec):
     other = {"signal": 1e7 - 1e6 * COLUMNS["signal"], "fear": COLUMNS["fear"] / 100}
