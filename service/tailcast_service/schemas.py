@@ -1,7 +1,7 @@
 """The types of the service's own answers and query parameters. The library's are in `tailcast.specs`."""
 
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import ConfigDict, create_model
 
@@ -55,7 +55,7 @@ class Problem(Answer):
 
 
 class Job(Answer):
-    details = ("request",)
+    details: ClassVar[tuple[str, ...]] = ("request",)
 
     id: str = field("The job's id.", _JOB_ID)
     kind: _Kind = field("What it does.", "forecast")

@@ -28,7 +28,7 @@ def _bessel_excess(u: Floats) -> Floats:
 
 
 # Rounded, because a kernel's constants name its cached file, and the last bits differ between machines.
-_SERIES = chebyshev.chebinterpolate(_bessel_excess, _TERMS - 1).round(14) + 0.0
+_SERIES: Floats = chebyshev.chebinterpolate(_bessel_excess, _TERMS - 1).round(14) + 0.0  # type: ignore[type-var, operator]
 
 
 @kernel(DENSITY)

@@ -111,7 +111,8 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
         )
         more = _mirrored(sample, spec) + daily_pattern(sample, spec) + _left_out(chosen, columns, spec)
         more += regressor_notices(sample)
-        sample = replace(sample, warnings=(*notices, *sample.warnings, *more))
+        left_out = tuple(compress(chosen.columns, (~columns).tolist()))
+        sample = replace(sample, warnings=(*notices, *sample.warnings, *more), left_out=left_out)
         if spec and registry.model_type(spec.type).uses_measures(spec):
             sample = with_measures(sample, part, kept, np.asarray(held)[columns])
         return Source(sample, part, kept, regressors)

@@ -134,8 +134,7 @@ def _rows(
             side=side,
             horizon=horizon,
             method=law.method,
-            contributions=shares
-            and _by_column(sample.columns, sign * shares[0][0, j], sign * shares[1][0, j]),
+            contributions=shares and _by_column(sample, sign * shares[0][0, j], sign * shares[1][0, j]),
             **moments,
             **{name: float(values[j]) for name, values in figures.items()},
         )
@@ -165,9 +164,10 @@ def _with_intervals(row: Risk, multiples: Floats, sample: Sample) -> Risk:
     return row.model_copy(update={"var_interval": var, "es_interval": es})
 
 
-def _by_column(columns: tuple[str, ...], var: Floats, es: Floats) -> dict[str, Contribution]:
+def _by_column(sample: Sample, var: Floats, es: Floats) -> dict[str, Contribution]:
     # Adding 0 turns −0 into 0.
-    return {name: Contribution(var=var[i] + 0.0, es=es[i] + 0.0) for i, name in enumerate(columns)}
+    shares = {name: Contribution(var=var[i] + 0.0, es=es[i] + 0.0) for i, name in enumerate(sample.columns)}
+    return shares | dict.fromkeys(sample.left_out, Contribution(var=0.0, es=0.0))
 
 
 def _doubts(rows: list[Risk], sample: Sample) -> Iterable[Notice]:

@@ -89,5 +89,7 @@ class Evening:
             )
         meta["convention"], meta["paths"] = Convention(*meta["convention"]), list(map(tuple, meta["paths"]))
         meta["instruments"] = {name: Instrument(**terms) for name, terms in meta["instruments"].items()}
-        whole = {name: arrays.pop(name).astype(np.int64) for name in ("columns", "leaves")}
-        return cls(**meta, **whole, in_units=arrays.pop("in_units").astype(bool), **arrays)
+        kinds = {"columns": np.int64, "leaves": np.int64, "in_units": np.bool_}
+        return cls(
+            **meta | {name: values.astype(kinds.get(name, np.float64)) for name, values in arrays.items()}
+        )

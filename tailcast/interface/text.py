@@ -155,7 +155,7 @@ def _history(screen: Screen, history: History) -> None:
         risk = [each for each in history.risk if each["hit"][at] or (each["actual_hit"] or each["hit"])[at]][
             -1
         ]
-        figures = risk["var"][at], history.pnl[at], history.actual_pnl and history.actual_pnl[at]
+        figures = risk["var"][at], history.pnl[at], history.actual_pnl[at] if history.actual_pnl else None
         money = ["" if x is None else f"{x:z,.0f}" if abs(x) >= 1000 else f"{x:z,.4g}" for x in figures]
         rows.append(
             [

@@ -114,8 +114,8 @@ class Structure:
         self._power_at = self.position(power if isinstance(power, str) and not self.log_level else None)
         self.memory = self.position(self.volatility.memory)
         self.loadings = np.zeros((2, 3, self.size))
-        for row, terms in ((PERSISTENCE, self.volatility.persistence), (DRIFT, self.volatility.drift)):
-            for name, moment in terms.items():
+        for row, moments in ((PERSISTENCE, self.volatility.persistence), (DRIFT, self.volatility.drift)):
+            for name, moment in moments.items():
                 self.loadings[row, _MOMENT_ROWS[moment], self.position(name)] = 1.0
         #: Whether the persistence can pass its cap while every coordinate is within its bounds.
         self.constrained = len(self.volatility.persistence) > 1

@@ -99,6 +99,8 @@ class Sample:
     slots: Ints | None = None
     #: Columns that the model reads as they stand: a value for each row, NaN where it is missing.
     regressors: dict[str, Floats] = field(default_factory=dict)
+    #: The request's columns that are not held and not modelled.
+    left_out: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, returns: Floats, convention: Convention | None = None) -> "Sample":

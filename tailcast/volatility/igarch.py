@@ -51,4 +51,5 @@ class Igarch(Volatility):
         values[1] = 1.0 - theta[1]
         return values
 
-    to_coordinates = to_parameters
+    def to_coordinates(self, values: Floats, mean_size: Floats) -> Floats:
+        return self.to_parameters(values, mean_size)

@@ -28,7 +28,7 @@ def test_every_route_under_v1_needs_a_key_and_the_others_do_not(embedded):
         for method, operation in operations.items():
             answer = stranger.request(method, route.replace("{id}", "sample"))
             assert answer.status_code == (401 if route.startswith("/v1") else 200), route
-            assert ("security" in operation) == route.startswith("/v1")
+            assert bool(operation["security"]) == route.startswith("/v1")
     assert stranger.get("/", follow_redirects=True).status_code == 200
 
 

@@ -41,7 +41,7 @@ def register(app: FastAPI) -> None:
         async with turns:
             return await run_in_threadpool(answer)
 
-    def route(method: str, path: str, name: str, summary: str, answer: dict[int, Any], **more: Any) -> Any:
+    def route(method: str, path: str, name: str, summary: str, answer: dict[Any, Any], **more: Any) -> Any:
         responses = {**answer, **openapi.problems(404, *(413, 415) * (method == "PATCH"))}
         return app.api_route(
             _BASE + path,

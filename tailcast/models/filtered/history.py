@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.special import chdtri
@@ -59,7 +60,7 @@ def refuse_short(
     if short.any():
         raise FitError(
             "history_too_short",
-            f"There is too little history for {quote_names([names[i] for i in np.flatnonzero(short)])}: as few "
+            f"There is too little history for {quote_names(list(compress(names, short)))}: as few "
             f"as {known[short].min()} returns, where {fewest} are needed to fill in the rest from the common "
             f"factors. {cure}",
             loc,
@@ -136,7 +137,7 @@ def _factors(complete: Floats, filling: Filling) -> tuple[Floats, Floats]:
 def _regress(own: Floats, factors: Floats, unrest: Floats) -> tuple[Floats, Floats]:
     """Slopes and residuals, by least squares with no intercept, in which restless rows count for less."""
     slopes = np.linalg.lstsq(factors / unrest[:, None], own / unrest[:, None], rcond=1e-6)[0]
-    return slopes, own - factors @ slopes
+    return np.asarray(slopes, np.float64), own - factors @ slopes
 
 
 def _doubt(ages: Ints, degrees: float) -> Floats:

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import tailcast
 from tailcast.errors import InputError
 from tailcast.forecasting.risk import forecast
+from tailcast.series.example import example_table
 from tailcast.series.sample import Convention, Sample
 from tailcast.specs.forecasts import ForecastOptions
 from tests.tailcast import plain
@@ -49,3 +51,11 @@ def test_the_seed_alone_decides_a_simulation():
 def test_a_one_series_model_refuses_contributions():
     with pytest.raises(InputError, match="multivariate model such as dcc"):
         run(contributions=True)
+
+
+def test_a_column_that_a_joint_model_leaves_out_still_has_its_contribution_of_0():
+    returns = example_table().matrix[:600]
+    columns = {"A": returns[:, 0], "B": returns[:, 2], "C": [None] * 600}
+    weights = {"A": 0.5, "B": 0.5}
+    job = tailcast.forecast(returns=columns, model="dcc", portfolio={"weights": weights}, contributions=True)
+    assert job.result["risk"][0]["contributions"]["C"] == {"var": 0.0, "es": 0.0}

@@ -41,7 +41,7 @@ def _require_finite(returns: Floats, columns: Sequence[str]) -> None:
     if (broken := np.flatnonzero(~np.isfinite(returns).all(axis=1))).size:
         raise InputError(
             "forecast_not_finite",
-            f"Some simulated returns of {quote_names([columns[index] for index in broken])} overflow. Check "
+            f"Some simulated returns of {quote_names([columns[index] for index in broken.tolist()])} overflow. Check "
             "their latest values, data.unit and data.return_type, or shorten the horizon.",
             ("model",),
         )
