@@ -161,17 +161,19 @@ class Outlooks:
         if self.centred:
             totals -= totals.mean(axis=1, keepdims=True)
         # Only a column that is wild enough to reach its floor needs to be looked at date by date.
-        reach = sigma * ((common * _span(components)) @ np.abs(loadings) + own * _span(remainders))
+        reach = sigma * (
+            (common * self._largest(components)) @ np.abs(loadings) + own * self._largest(remainders)
+        )
         for index in np.flatnonzero((reach > -self.floor).any(axis=1)).tolist():
             wild = np.flatnonzero(reach[index] > -self.floor)
             free = replace(self.of(wild), floor=np.full(wild.size, -np.inf)).before(rows[index]).day()
             totals[index] += np.maximum(self.floor[wild] - free, 0.0) @ weights[wild]
         return totals
 
-
-def _span(shocks: Floats) -> Floats:
-    """A bound on their size, even with a window's mean taken off."""
-    return np.maximum(shocks.max(axis=0), 0.0) - np.minimum(shocks.min(axis=0), 0.0)
+    def _largest(self, shocks: Floats) -> Floats:
+        """A bound on each series' size in any window."""
+        up, down = np.maximum(shocks.max(axis=0), 0.0), np.maximum(-shocks.min(axis=0), 0.0)
+        return up + down if self.centred else np.maximum(up, down)
 
 
 def drawn_dates(dates: int, horizon: int, simulation: Simulation) -> np.ndarray:
