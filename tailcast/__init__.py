@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tailcast.interface.answers import Dataset, Job, TailcastError
     from tailcast.local.calls import backtest, compare, evaluate, fit, forecast, load, read, run, what_if
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Dataset",
     "Job",

@@ -12,6 +12,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from tailcast import __version__
@@ -38,6 +39,13 @@ _MODELS = [
     {"mean": "ar", "volatility": "aparch", "tail": "evt"},
     {"volatility": "ewma", "distribution": "normal", "tail": "empirical"},
     {"volatility": "aparch", "distribution": "noncentral_t", "estimator": "fast"},
+    {"mean": "arma", "in_mean": "volatility", "volatility": "cgarch", "distribution": "nig"},
+    {"volatility": "figarch", "distribution": "normal"},
+    {"volatility": "igarch", "distribution": "student"},
+    {"type": "dcc", "correlation": "adcc"},
+    {"type": "factor", "factors": ["EQUITY", "BOND"], "residuals": "filtered"},
+    {"type": "historical", "horizon_method": "overlapping", "quantile": "excel"},
+    {"volatility": "garch", "mean_regressors": ["BOND"]},
 ]
 
 
@@ -59,6 +67,7 @@ def write_release():
     with tempfile.TemporaryDirectory() as folder:
         with Deployment(folder) as deployment:
             _post_jobs(deployment.client())
+            _post_evenings(deployment.client())
             deployment.api.stop()
         with closing(sqlite3.connect(Path(folder) / "tailcast.sqlite3", isolation_level=None)) as database:
             database.execute("DELETE FROM datasets WHERE id = 'sample'")
@@ -82,6 +91,42 @@ def _post_jobs(client):
     post(client, "evaluation", operation("evaluation").examples["var_and_es"][1])
     models = [{"name": "garch", "model": _GARCH}, {"name": "historical", "model": {"type": "historical"}}]
     post(client, "comparison", {"data": data, "models": models, "window": 500, "losses": ["fz0"]})
+
+
+def _post_evenings(client):
+    """A dataset with measures and patches, fits that use them, and runs with their history."""
+    table = example_table()
+    prices = (100 * np.cumprod(1 + table.matrix[:404], axis=0)).round(3)
+    spread = (np.abs(table.matrix[:404]) + 0.004 * (1 + np.arange(404) % 3)[:, None]).round(4)
+
+    def rows(start, stop):
+        parts = {"prices": prices, "high": prices * (1 + spread), "low": prices * (1 - spread)}
+        parts["realized_variance"] = spread**2
+        named = {
+            name: dict(zip(table.columns, part[start:stop].T.tolist(), strict=True))
+            for name, part in parts.items()
+        }
+        return {"dates": table.dates[start:stop], **named}
+
+    post(client, "dataset", rows(0, 400), name="eod")
+    for model in ({"type": "auto"}, {"volatility": "two_speed"}, {"volatility": "realized_garch"}):
+        request = {"data": {"dataset_id": "eod", "columns": ["EQUITY"]}, "model": model}
+        fit = post(client, "fit", request | {"portfolio": {"weights": {"EQUITY": -2}}}, wait=120)
+        post(
+            client,
+            "forecast",
+            {"fit_id": fit["id"], "new_data": rows(400, 403), "horizons": [1, 3], "paths": 2000},
+        )
+    positions = [
+        {"instrument": "EQUITY", "quantity": 100, "tags": {"desk": "a"}},
+        {"instrument": "BOND", "value": -500},
+    ]
+    for row in range(400, 404):
+        client.patch("/v1/datasets/eod", json=rows(row, row + 1)).raise_for_status()
+        run = {"label": "eod", "data": {"dataset_id": "eod"}, "positions": positions, "group_by": ["desk"]}
+        post(client, "run", run | {"horizons": [1, 3], "paths": 2000, "contributions": True}, wait=120)
+    actual = {"actual_pnl": [{"date": table.dates[401], "group": ["a"], "pnl": -7}]}
+    client.patch("/v1/history", params={"label": "eod"}, json=actual).raise_for_status()
 
 
 if __name__ == "__main__":

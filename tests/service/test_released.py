@@ -3,6 +3,7 @@
 import gzip
 import math
 
+import numpy as np
 import pytest
 
 from tailcast import __version__
@@ -77,3 +78,19 @@ def test_a_stored_result_is_answered_with_every_field_of_todays(client, kind):
     for job in listed(client, kind):
         result = fetch(client, job)["result"]
         assert operation(kind).result.model_validate(result).model_dump(mode="json") == result
+
+
+@pytest.mark.parametrize("client", DATABASES[1:], indirect=True, ids=lambda file: file.name)
+def test_stored_runs_patches_and_history_give_what_they_gave(client):
+    runs = [fetch(client, job) for job in listed(client, "run")][::-1]
+    for run in runs:
+        whole = client.post(f"{path(run)}/what-if", json={"trades": [{"cash": 1}]}).json()["groups"][0]
+        assert [row["es"] for row in whole["risk"]] == pytest.approx(
+            [row["es"] for row in run["result"]["groups"][0]["risk"]], rel=1e-7
+        )
+    history = client.get("/v1/history", params={"label": "eod", "group": "a"}).json()
+    prices = client.get("/v1/datasets/eod/series").json()["columns"]["EQUITY"]
+    assert len(prices) == 404
+    assert history["pnl"] == pytest.approx(100 * np.diff(prices[-4:]))
+    assert history["risk"][0]["var"] == [run["result"]["groups"][1]["risk"][0]["var"] for run in runs[:-1]]
+    assert history["actual_pnl"] == [-7, None, None]
