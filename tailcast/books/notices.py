@@ -58,8 +58,10 @@ def data_notices(outlook: Outlook, held: Bools) -> list[Notice]:
     names, rows = tuple(market.names[column] for column in columns.tolist()), closes[not market.has_prices :]
     dates = market.table.dates and tuple(market.table.dates[row] for row in rows.tolist())
     # Column by column in memory, as the checks read it.
-    table = Table(market.table.values, names, market.table.matrix.T[columns][:, rows].T, dates)
-    returns = np.nan_to_num(market.changes(closes, held)[:, columns], copy=False)
+    table = Table(market.table.values, names, market.table.matrix.T[np.ix_(columns, rows)].T, dates)
+    returns = market.changes(closes, held)
+    returns = returns if columns.size == held.size else returns[:, columns]
+    returns[np.isnan(returns)] = 0.0
     sample = Sample(
         returns, names, np.ones(columns.size), market.convention, dates and dates[market.has_prices :]
     )

@@ -1,7 +1,7 @@
 """The first principal components of many columns, in time and memory linear in their number."""
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigsh
 
 from tailcast.models.filtered.recursion import root_mean_square
 from tailcast.numerics.arrays import Floats, floats
@@ -28,6 +28,9 @@ def principal_loadings(z: Floats, count: int) -> Floats:
     else:
         # Among the dates, where neither the columns' order nor their signs can change the search.
         products = LinearOperator((len(z), len(z)), lambda vector: z @ (vector @ z), dtype=np.float64)
+        if z.shape[1] > 2 * len(z):
+            # One pass over so wide a matrix, where a search may take a hundred.
+            products = aslinearoperator(z @ z.T)
         scores = eigsh(products, count, v0=np.cos(np.arange(len(z)) ** 2.0), tol=1e-12)[1][:, ::-1]
     loadings = scores.T @ z
     variances = np.einsum("ki,ki->k", loadings, loadings)
