@@ -9,473 +9,13 @@ info:
 
     VaR and ES are losses, positive when money is lost. A `level` is a confidence level, such as 0.99.
 
-    Each POST under the five kinds of job waits up to `wait` seconds, then answers 202 with a job to poll.
+    Each POST of a job waits up to `wait` seconds, then answers 202 with a job to poll.
 
     '
-  version: 0.1.0
+  version: 0.2.0
+servers:
+- url: /
 paths:
-  /v1/fits:
-    post:
-      tags:
-      - fits
-      summary: Estimate a model and store it
-      operationId: create_fit
-      parameters:
-      - name: wait
-        in: query
-        required: false
-        schema:
-          type: number
-          maximum: 120
-          minimum: 0
-          description: Seconds to wait for the job to end.
-          examples:
-          - 30
-          default: 30
-          title: Wait
-        description: Seconds to wait for the job to end.
-      - name: Idempotency-Key
-        in: header
-        required: false
-        schema:
-          description: Your own unique text for this request. Sent again, it gives the first job.
-          examples:
-          - 3f6c1c0e-close-2025-03-14
-          title: Idempotency-Key
-          type: string
-          pattern: ^[ -~]{1,255}$
-        description: Your own unique text for this request. Sent again, it gives the first job.
-      responses:
-        '201':
-          description: It succeeded in time.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/FitJob'
-          headers:
-            Location:
-              description: Where to GET the job.
-              schema:
-                type: string
-        '202':
-          description: It has not ended yet.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/FitJob'
-          headers:
-            Location:
-              description: Where to GET the job.
-              schema:
-                type: string
-            Retry-After:
-              description: Seconds to wait.
-              schema:
-                type: string
-        '401':
-          description: Keys are set, and none that is known was sent.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A foreign Host header, or a request from another site's page.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '404':
-          description: You have nothing with that id.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '409':
-          description: It conflicts with what is stored.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '413':
-          description: The body is over the limit.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '415':
-          description: The body was not sent as JSON.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '422':
-          description: The request, its data or its model is at fault.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '429':
-          description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '500':
-          description: A fault in the service.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '503':
-          description: The service cannot do it just now. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-      requestBody:
-        required: true
-        content:
-          application/json:
-            schema:
-              $ref: '#/components/schemas/FitRequest'
-            examples:
-              default:
-                summary: 'The default model: GJR with skewed Student shocks'
-                value:
-                  data:
-                    dataset_id: sample
-                    columns:
-                    - EQUITY
-              garch:
-                summary: GARCH with Student shocks and an AR(1) mean
-                value:
-                  data:
-                    dataset_id: sample
-                    columns:
-                    - EQUITY
-                  model:
-                    volatility: garch
-                    distribution: student
-                    mean: ar
-              dcc:
-                summary: Three assets with dynamic correlation
-                value:
-                  data:
-                    dataset_id: sample
-                    columns:
-                    - EQUITY
-                    - BOND
-                    - GOLD
-                  model:
-                    type: dcc
-      security:
-      - bearer: []
-      - basic: []
-      - {}
-    get:
-      tags:
-      - fits
-      summary: List fits
-      operationId: list_fits
-      parameters:
-      - name: limit
-        in: query
-        required: false
-        schema:
-          type: integer
-          maximum: 1000
-          minimum: 1
-          description: The most items on a page.
-          examples:
-          - 50
-          default: 50
-          title: Limit
-        description: The most items on a page.
-      - name: cursor
-        in: query
-        required: false
-        schema:
-          description: The previous page's `next_cursor`.
-          examples:
-          - 1741944413589793-fc_0123456789abcdef01234567
-          title: Cursor
-          type: string
-        description: The previous page's `next_cursor`.
-      - name: status
-        in: query
-        required: false
-        schema:
-          description: Only jobs with this status.
-          examples:
-          - succeeded
-          title: Status
-          enum:
-          - queued
-          - running
-          - succeeded
-          - failed
-          - cancelled
-          type: string
-        description: Only jobs with this status.
-      - name: label
-        in: query
-        required: false
-        schema:
-          description: Only jobs with exactly this label.
-          examples:
-          - desk-7
-          title: Label
-          type: string
-          minLength: 1
-          maxLength: 200
-        description: Only jobs with exactly this label.
-      responses:
-        '200':
-          description: One page, without results.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/FitPage'
-        '401':
-          description: Keys are set, and none that is known was sent.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A foreign Host header, or a request from another site's page.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '422':
-          description: The request, its data or its model is at fault.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '500':
-          description: A fault in the service.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '503':
-          description: The service cannot do it just now. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-      security:
-      - bearer: []
-      - basic: []
-      - {}
-  /v1/fits/{id}:
-    get:
-      tags:
-      - fits
-      summary: Get one fit, or wait for it
-      operationId: get_fit
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-          description: The job's id.
-          examples:
-          - fc_0123456789abcdef01234567
-          title: Id
-        description: The job's id.
-      - name: wait
-        in: query
-        required: false
-        schema:
-          type: number
-          maximum: 120
-          minimum: 0
-          description: Seconds to wait for the job to end, if it has not.
-          examples:
-          - 0
-          default: 0
-          title: Wait
-        description: Seconds to wait for the job to end, if it has not.
-      responses:
-        '200':
-          description: The job, whatever its status.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/FitJob'
-        '401':
-          description: Keys are set, and none that is known was sent.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A foreign Host header, or a request from another site's page.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '404':
-          description: You have nothing with that id.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '422':
-          description: The request, its data or its model is at fault.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '500':
-          description: A fault in the service.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '503':
-          description: The service cannot do it just now. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-      security:
-      - bearer: []
-      - basic: []
-      - {}
-    delete:
-      tags:
-      - fits
-      summary: Delete one fit
-      operationId: delete_fit
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-          description: The job's id.
-          examples:
-          - fc_0123456789abcdef01234567
-          title: Id
-        description: The job's id.
-      responses:
-        '204':
-          description: It is deleted, and stopped if it had not ended.
-        '401':
-          description: Keys are set, and none that is known was sent.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A foreign Host header, or a request from another site's page.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '404':
-          description: You have nothing with that id.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '409':
-          description: It conflicts with what is stored.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '422':
-          description: The request, its data or its model is at fault.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '500':
-          description: A fault in the service.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '503':
-          description: The service cannot do it just now. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-      security:
-      - bearer: []
-      - basic: []
-      - {}
-  /v1/fits/{id}/cancel:
-    post:
-      tags:
-      - fits
-      summary: Cancel one fit, unless it has ended
-      operationId: cancel_fit
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-          description: The job's id.
-          examples:
-          - fc_0123456789abcdef01234567
-          title: Id
-        description: The job's id.
-      responses:
-        '200':
-          description: The job, whatever its status.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/FitJob'
-        '401':
-          description: Keys are set, and none that is known was sent.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A foreign Host header, or a request from another site's page.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '404':
-          description: You have nothing with that id.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '422':
-          description: The request, its data or its model is at fault.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '500':
-          description: A fault in the service.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '503':
-          description: The service cannot do it just now. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-      security:
-      - bearer: []
-      - basic: []
-      - {}
   /v1/forecasts:
     post:
       tags:
@@ -496,6 +36,21 @@ paths:
           default: 30
           title: Wait
         description: Seconds to wait for the job to end.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       - name: Idempotency-Key
         in: header
         required: false
@@ -540,60 +95,110 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '413':
           description: The body is over the limit.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
         '415':
           description: The body was not sent as JSON.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '429':
           description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Too Many Requests
+                status: 429
+                detail: You have too many unfinished jobs. Wait for some to end.
+                code: too_many_jobs
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       requestBody:
         required: true
         content:
@@ -754,9 +359,46 @@ paths:
           minLength: 1
           maxLength: 200
         description: Only jobs with exactly this label.
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day, in UTC, or later.
+          examples:
+          - '2025-03-01'
+          title: Start
+          type: string
+          format: date
+        description: Only jobs accepted on this day, in UTC, or later.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day or earlier.
+          examples:
+          - '2025-03-14'
+          title: End
+          type: string
+          format: date
+        description: Only jobs accepted on this day or earlier.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
-          description: One page, without results.
+          description: One page. Only summaries have results.
           content:
             application/json:
               schema:
@@ -767,30 +409,55 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -825,6 +492,21 @@ paths:
           default: 0
           title: Wait
         description: Seconds to wait for the job to end, if it has not.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -838,36 +520,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -897,42 +609,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -954,6 +701,21 @@ paths:
           - fc_0123456789abcdef01234567
           title: Id
         description: The job's id.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -967,36 +729,1540 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs:
+    post:
+      tags:
+      - runs
+      summary: Measure the risk of positions in money, for the whole and every group
+      operationId: create_run
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          type: number
+          maximum: 120
+          minimum: 0
+          description: Seconds to wait for the job to end.
+          examples:
+          - 30
+          default: 30
+          title: Wait
+        description: Seconds to wait for the job to end.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          description: Your own unique text for this request. Sent again, it gives the first job.
+          examples:
+          - 3f6c1c0e-close-2025-03-14
+          title: Idempotency-Key
+          type: string
+          pattern: ^[ -~]{1,255}$
+        description: Your own unique text for this request. Sent again, it gives the first job.
+      responses:
+        '201':
+          description: It succeeded in time.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunJob'
+          headers:
+            Location:
+              description: Where to GET the job.
+              schema:
+                type: string
+        '202':
+          description: It has not ended yet.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunJob'
+          headers:
+            Location:
+              description: Where to GET the job.
+              schema:
+                type: string
+            Retry-After:
+              description: Seconds to wait.
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '413':
+          description: The body is over the limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
+        '415':
+          description: The body was not sent as JSON.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '429':
+          description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Too Many Requests
+                status: 429
+                detail: You have too many unfinished jobs. Wait for some to end.
+                code: too_many_jobs
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/RunRequest'
+            examples:
+              firm:
+                summary: 'A small firm: desks and books, contributions and stress tests'
+                value:
+                  data:
+                    dataset_id: sample
+                  currency: USD
+                  instruments:
+                    GOLD:
+                      kind: future
+                  positions:
+                  - instrument: EQUITY
+                    value: 4000000
+                    tags:
+                      desk: equities
+                      book: core
+                  - instrument: TECH
+                    value: 1500000
+                    tags:
+                      desk: equities
+                      book: core
+                  - instrument: TECH
+                    value: 2000000
+                    tags:
+                      desk: equities
+                      book: pairs
+                  - instrument: EQUITY
+                    value: -2500000
+                    tags:
+                      desk: equities
+                      book: pairs
+                  - instrument: BOND
+                    value: 6000000
+                    tags:
+                      desk: macro
+                      book: bonds
+                  - instrument: GOLD
+                    value: 1200000
+                    tags:
+                      desk: macro
+                      book: metals
+                  - cash: 1000000
+                    tags:
+                      desk: treasury
+                      book: cash
+                  group_by:
+                  - desk
+                  - book
+                  horizons:
+                  - 1
+                  - 10
+                  contributions: true
+                  stressed: true
+                  stress:
+                  - name: sell-off
+                    start: '2018-11-07'
+                    end: '2018-12-05'
+                  - name: crash
+                    shocks:
+                      EQUITY: -0.2
+                    propagate: true
+              fund:
+                summary: A fund's 20-day VaR as a share of its value
+                value:
+                  data:
+                    dataset_id: sample
+                  positions:
+                  - instrument: EQUITY
+                    value: 600000
+                  - instrument: BOND
+                    value: 400000
+                  levels:
+                  - 0.99
+                  horizons:
+                  - 20
+                  nav: 1000000
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    get:
+      tags:
+      - runs
+      summary: List runs
+      operationId: list_runs
+      parameters:
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          description: The most items on a page.
+          examples:
+          - 50
+          default: 50
+          title: Limit
+        description: The most items on a page.
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          description: The previous page's `next_cursor`.
+          examples:
+          - 1741944413589793-fc_0123456789abcdef01234567
+          title: Cursor
+          type: string
+        description: The previous page's `next_cursor`.
+      - name: status
+        in: query
+        required: false
+        schema:
+          description: Only jobs with this status.
+          examples:
+          - succeeded
+          title: Status
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          type: string
+        description: Only jobs with this status.
+      - name: label
+        in: query
+        required: false
+        schema:
+          description: Only jobs with exactly this label.
+          examples:
+          - desk-7
+          title: Label
+          type: string
+          minLength: 1
+          maxLength: 200
+        description: Only jobs with exactly this label.
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day, in UTC, or later.
+          examples:
+          - '2025-03-01'
+          title: Start
+          type: string
+          format: date
+        description: Only jobs accepted on this day, in UTC, or later.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day or earlier.
+          examples:
+          - '2025-03-14'
+          title: End
+          type: string
+          format: date
+        description: Only jobs accepted on this day or earlier.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      responses:
+        '200':
+          description: One page. Only summaries have results.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunPage'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}:
+    get:
+      tags:
+      - runs
+      summary: Get one run, or wait for it
+      operationId: get_run
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: wait
+        in: query
+        required: false
+        schema:
+          type: number
+          maximum: 120
+          minimum: 0
+          description: Seconds to wait for the job to end, if it has not.
+          examples:
+          - 0
+          default: 0
+          title: Wait
+        description: Seconds to wait for the job to end, if it has not.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      responses:
+        '200':
+          description: The job, whatever its status.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunJob'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    delete:
+      tags:
+      - runs
+      summary: Delete one run
+      operationId: delete_run
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      responses:
+        '204':
+          description: It is deleted, and stopped if it had not ended.
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}/cancel:
+    post:
+      tags:
+      - runs
+      summary: Cancel one run, unless it has ended
+      operationId: cancel_run
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      responses:
+        '200':
+          description: The job, whatever its status.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunJob'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/fits:
+    post:
+      tags:
+      - fits
+      summary: Estimate a model and store it
+      operationId: create_fit
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          type: number
+          maximum: 120
+          minimum: 0
+          description: Seconds to wait for the job to end.
+          examples:
+          - 30
+          default: 30
+          title: Wait
+        description: Seconds to wait for the job to end.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          description: Your own unique text for this request. Sent again, it gives the first job.
+          examples:
+          - 3f6c1c0e-close-2025-03-14
+          title: Idempotency-Key
+          type: string
+          pattern: ^[ -~]{1,255}$
+        description: Your own unique text for this request. Sent again, it gives the first job.
+      responses:
+        '201':
+          description: It succeeded in time.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FitJob'
+          headers:
+            Location:
+              description: Where to GET the job.
+              schema:
+                type: string
+        '202':
+          description: It has not ended yet.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FitJob'
+          headers:
+            Location:
+              description: Where to GET the job.
+              schema:
+                type: string
+            Retry-After:
+              description: Seconds to wait.
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '413':
+          description: The body is over the limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
+        '415':
+          description: The body was not sent as JSON.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '429':
+          description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Too Many Requests
+                status: 429
+                detail: You have too many unfinished jobs. Wait for some to end.
+                code: too_many_jobs
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/FitRequest'
+            examples:
+              default:
+                summary: 'The default model: GJR with skewed Student shocks'
+                value:
+                  data:
+                    dataset_id: sample
+                    columns:
+                    - EQUITY
+              garch:
+                summary: GARCH with Student shocks and an AR(1) mean
+                value:
+                  data:
+                    dataset_id: sample
+                    columns:
+                    - EQUITY
+                  model:
+                    volatility: garch
+                    distribution: student
+                    mean: ar
+              dcc:
+                summary: Three assets with dynamic correlation
+                value:
+                  data:
+                    dataset_id: sample
+                    columns:
+                    - EQUITY
+                    - BOND
+                    - GOLD
+                  model:
+                    type: dcc
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    get:
+      tags:
+      - fits
+      summary: List fits
+      operationId: list_fits
+      parameters:
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          description: The most items on a page.
+          examples:
+          - 50
+          default: 50
+          title: Limit
+        description: The most items on a page.
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          description: The previous page's `next_cursor`.
+          examples:
+          - 1741944413589793-fc_0123456789abcdef01234567
+          title: Cursor
+          type: string
+        description: The previous page's `next_cursor`.
+      - name: status
+        in: query
+        required: false
+        schema:
+          description: Only jobs with this status.
+          examples:
+          - succeeded
+          title: Status
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          type: string
+        description: Only jobs with this status.
+      - name: label
+        in: query
+        required: false
+        schema:
+          description: Only jobs with exactly this label.
+          examples:
+          - desk-7
+          title: Label
+          type: string
+          minLength: 1
+          maxLength: 200
+        description: Only jobs with exactly this label.
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day, in UTC, or later.
+          examples:
+          - '2025-03-01'
+          title: Start
+          type: string
+          format: date
+        description: Only jobs accepted on this day, in UTC, or later.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day or earlier.
+          examples:
+          - '2025-03-14'
+          title: End
+          type: string
+          format: date
+        description: Only jobs accepted on this day or earlier.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      responses:
+        '200':
+          description: One page. Only summaries have results.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FitPage'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/fits/{id}:
+    get:
+      tags:
+      - fits
+      summary: Get one fit, or wait for it
+      operationId: get_fit
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: wait
+        in: query
+        required: false
+        schema:
+          type: number
+          maximum: 120
+          minimum: 0
+          description: Seconds to wait for the job to end, if it has not.
+          examples:
+          - 0
+          default: 0
+          title: Wait
+        description: Seconds to wait for the job to end, if it has not.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      responses:
+        '200':
+          description: The job, whatever its status.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FitJob'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    delete:
+      tags:
+      - fits
+      summary: Delete one fit
+      operationId: delete_fit
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      responses:
+        '204':
+          description: It is deleted, and stopped if it had not ended.
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/fits/{id}/cancel:
+    post:
+      tags:
+      - fits
+      summary: Cancel one fit, unless it has ended
+      operationId: cancel_fit
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
+      responses:
+        '200':
+          description: The job, whatever its status.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FitJob'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -1021,6 +2287,21 @@ paths:
           default: 30
           title: Wait
         description: Seconds to wait for the job to end.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       - name: Idempotency-Key
         in: header
         required: false
@@ -1065,60 +2346,110 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '413':
           description: The body is over the limit.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
         '415':
           description: The body was not sent as JSON.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '429':
           description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Too Many Requests
+                status: 429
+                detail: You have too many unfinished jobs. Wait for some to end.
+                code: too_many_jobs
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       requestBody:
         required: true
         content:
@@ -1210,9 +2541,46 @@ paths:
           minLength: 1
           maxLength: 200
         description: Only jobs with exactly this label.
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day, in UTC, or later.
+          examples:
+          - '2025-03-01'
+          title: Start
+          type: string
+          format: date
+        description: Only jobs accepted on this day, in UTC, or later.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day or earlier.
+          examples:
+          - '2025-03-14'
+          title: End
+          type: string
+          format: date
+        description: Only jobs accepted on this day or earlier.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
-          description: One page, without results.
+          description: One page. Only summaries have results.
           content:
             application/json:
               schema:
@@ -1223,30 +2591,55 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -1281,6 +2674,21 @@ paths:
           default: 0
           title: Wait
         description: Seconds to wait for the job to end, if it has not.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -1294,36 +2702,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -1353,42 +2791,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -1410,6 +2883,21 @@ paths:
           - fc_0123456789abcdef01234567
           title: Id
         description: The job's id.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -1423,36 +2911,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -1477,6 +2995,21 @@ paths:
           default: 30
           title: Wait
         description: Seconds to wait for the job to end.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       - name: Idempotency-Key
         in: header
         required: false
@@ -1521,60 +3054,110 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '413':
           description: The body is over the limit.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
         '415':
           description: The body was not sent as JSON.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '429':
           description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Too Many Requests
+                status: 429
+                detail: You have too many unfinished jobs. Wait for some to end.
+                code: too_many_jobs
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       requestBody:
         required: true
         content:
@@ -1858,9 +3441,46 @@ paths:
           minLength: 1
           maxLength: 200
         description: Only jobs with exactly this label.
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day, in UTC, or later.
+          examples:
+          - '2025-03-01'
+          title: Start
+          type: string
+          format: date
+        description: Only jobs accepted on this day, in UTC, or later.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day or earlier.
+          examples:
+          - '2025-03-14'
+          title: End
+          type: string
+          format: date
+        description: Only jobs accepted on this day or earlier.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
-          description: One page, without results.
+          description: One page. Only summaries have results.
           content:
             application/json:
               schema:
@@ -1871,30 +3491,55 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -1929,6 +3574,21 @@ paths:
           default: 0
           title: Wait
         description: Seconds to wait for the job to end, if it has not.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -1942,36 +3602,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2001,42 +3691,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2058,6 +3783,21 @@ paths:
           - fc_0123456789abcdef01234567
           title: Id
         description: The job's id.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -2071,36 +3811,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2125,6 +3895,21 @@ paths:
           default: 30
           title: Wait
         description: Seconds to wait for the job to end.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       - name: Idempotency-Key
         in: header
         required: false
@@ -2169,60 +3954,110 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '413':
           description: The body is over the limit.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
         '415':
           description: The body was not sent as JSON.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '429':
           description: You have too many unfinished jobs. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Too Many Requests
+                status: 429
+                detail: You have too many unfinished jobs. Wait for some to end.
+                code: too_many_jobs
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       requestBody:
         required: true
         content:
@@ -2328,9 +4163,46 @@ paths:
           minLength: 1
           maxLength: 200
         description: Only jobs with exactly this label.
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day, in UTC, or later.
+          examples:
+          - '2025-03-01'
+          title: Start
+          type: string
+          format: date
+        description: Only jobs accepted on this day, in UTC, or later.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: Only jobs accepted on this day or earlier.
+          examples:
+          - '2025-03-14'
+          title: End
+          type: string
+          format: date
+        description: Only jobs accepted on this day or earlier.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
-          description: One page, without results.
+          description: One page. Only summaries have results.
           content:
             application/json:
               schema:
@@ -2341,30 +4213,55 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2399,6 +4296,21 @@ paths:
           default: 0
           title: Wait
         description: Seconds to wait for the job to end, if it has not.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -2412,36 +4324,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2471,42 +4413,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2528,6 +4505,21 @@ paths:
           - fc_0123456789abcdef01234567
           title: Id
         description: The job's id.
+      - name: view
+        in: query
+        required: false
+        schema:
+          enum:
+          - full
+          - summary
+          type: string
+          description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+          examples:
+          - summary
+          default: full
+          title: View
+        description: '`summary` leaves out the request, the fit, matrices and each test''s detail.'
+        example: summary
       responses:
         '200':
           description: The job, whatever its status.
@@ -2541,36 +4533,721 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}/what-if:
+    post:
+      tags:
+      - runs
+      summary: Get one run's risk with some trades added
+      description: The figures are those of a new run with the trades added. Nothing is stored or queued.
+      operationId: what_if
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      responses:
+        '200':
+          description: The groups that the trades touch.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/WhatIfResult'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '413':
+          description: The body is over the limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
+        '415':
+          description: The body was not sent as JSON.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/WhatIfRequest'
+            examples:
+              hedge:
+                summary: A hedge in the small firm
+                value:
+                  trades:
+                  - instrument: EQUITY
+                    value: -1000000
+                    tags:
+                      desk: equities
+                      book: core
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/positions:
+    post:
+      tags:
+      - runs
+      summary: Turn a file of positions into a run's `positions`
+      description: Its other columns become tags. Nothing is stored.
+      operationId: read_positions
+      parameters:
+      - name: decimal
+        in: query
+        required: false
+        schema:
+          description: The decimal mark, for numbers such as 1,234.
+          examples:
+          - .
+          title: Decimal
+          enum:
+          - .
+          - ','
+          type: string
+        description: The decimal mark, for numbers such as 1,234.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          description: 'The sheet of a workbook: its name, or its position from 1.'
+          examples:
+          - Positions
+          title: Sheet
+          type: string
+          minLength: 1
+          maxLength: 200
+        description: 'The sheet of a workbook: its name, or its position from 1.'
+      responses:
+        '200':
+          description: The positions.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/PositionList'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '413':
+          description: The body is over the limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              properties:
+                file:
+                  type: string
+                  format: binary
+                  description: CSV or a workbook, with the columns instrument and quantity, value, sensitivity or
+                    cash.
+                  examples:
+                  - 'instrument,value,desk
+
+                    EQUITY,4000000,equities
+
+                    BOND,6000000,macro
+
+                    '
+              required:
+              - file
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+              description: CSV or a workbook, with the columns instrument and quantity, value, sensitivity or cash.
+              examples:
+              - 'instrument,value,desk
+
+                EQUITY,4000000,equities
+
+                BOND,6000000,macro
+
+                '
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}/groups:
+    get:
+      tags:
+      - runs
+      summary: Get one run's groups, as a table
+      operationId: get_run_groups
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum:
+          - json
+          - csv
+          type: string
+          description: '`csv` is for a spreadsheet.'
+          examples:
+          - json
+          default: json
+          title: Format
+        description: '`csv` is for a spreadsheet.'
+      responses:
+        '200':
+          description: The groups.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunGroups'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}/positions:
+    get:
+      tags:
+      - runs
+      summary: Get one run's positions, with values and tags
+      operationId: get_run_positions
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum:
+          - json
+          - csv
+          type: string
+          description: '`csv` is for a spreadsheet.'
+          examples:
+          - json
+          default: json
+          title: Format
+        description: '`csv` is for a spreadsheet.'
+      responses:
+        '200':
+          description: The positions.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunPositions'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}/scenarios:
+    get:
+      tags:
+      - runs
+      summary: Get one run's scenarios, for your own pricer
+      operationId: get_run_scenarios
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum:
+          - json
+          - csv
+          type: string
+          description: '`csv` is for a spreadsheet.'
+          examples:
+          - json
+          default: json
+          title: Format
+        description: '`csv` is for a spreadsheet.'
+      responses:
+        '200':
+          description: The scenarios.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RunScenarios'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2622,42 +5299,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2709,42 +5421,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2796,113 +5543,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
-      security:
-      - bearer: []
-      - basic: []
-      - {}
-  /v1/fits/{id}/report:
-    get:
-      tags:
-      - fits
-      summary: Get one fit as a page to read or print
-      description: Open the request's URL in a browser, or save the page as a file.
-      operationId: get_fit_report
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-          description: The job's id.
-          examples:
-          - fc_0123456789abcdef01234567
-          title: Id
-        description: The job's id.
-      responses:
-        '200':
-          description: One HTML page that needs no network.
-          content:
-            text/html:
-              schema:
-                type: string
-        '401':
-          description: Keys are set, and none that is known was sent.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A foreign Host header, or a request from another site's page.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '404':
-          description: You have nothing with that id.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '409':
-          description: It conflicts with what is stored.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '422':
-          description: The request, its data or its model is at fault.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '500':
-          description: A fault in the service.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '503':
-          description: The service cannot do it just now. Wait for `Retry-After` seconds.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -2938,42 +5649,289 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/runs/{id}/report:
+    get:
+      tags:
+      - runs
+      summary: Get one run as a page to read or print
+      description: Open the request's URL in a browser, or save the page as a file.
+      operationId: get_run_report
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      responses:
+        '200':
+          description: One HTML page that needs no network.
+          content:
+            text/html:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/fits/{id}/report:
+    get:
+      tags:
+      - fits
+      summary: Get one fit as a page to read or print
+      description: Open the request's URL in a browser, or save the page as a file.
+      operationId: get_fit_report
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+        description: The job's id.
+      responses:
+        '200':
+          description: One HTML page that needs no network.
+          content:
+            text/html:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '409':
+          description: It conflicts with what is stored.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3009,42 +5967,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3080,42 +6073,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3151,42 +6179,727 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/history:
+    get:
+      tags:
+      - history
+      summary: Get a label's VaR beside its profit and loss, date by date
+      operationId: get_history
+      parameters:
+      - name: label
+        in: query
+        required: true
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The label of the runs.
+          examples:
+          - eod
+          title: Label
+        description: The label of the runs.
+      - name: group
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 200
+          description: 'A group''s path: repeat the parameter for each step. An empty step is a missing tag. Default:
+            the whole.'
+          examples:
+          - []
+          default: []
+          title: Group
+        description: 'A group''s path: repeat the parameter for each step. An empty step is a missing tag. Default:
+          the whole.'
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: The first date of profit and loss.
+          examples:
+          - '2008-01-01'
+          title: Start
+          type: string
+          maxLength: 40
+        description: The first date of profit and loss.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: The last.
+          examples:
+          - '2008-12-31'
+          title: End
+          type: string
+          maxLength: 40
+        description: The last.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum:
+          - json
+          - csv
+          type: string
+          description: '`csv` is for a spreadsheet.'
+          examples:
+          - json
+          default: json
+          title: Format
+        description: '`csv` is for a spreadsheet.'
+      responses:
+        '200':
+          description: The history.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/History'
+            text/csv:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    patch:
+      tags:
+      - history
+      summary: Add actual profit and loss
+      operationId: add_actual_pnl
+      parameters:
+      - name: label
+        in: query
+        required: true
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The label of the runs.
+          examples:
+          - eod
+          title: Label
+        description: The label of the runs.
+      responses:
+        '204':
+          description: It is done.
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '413':
+          description: The body is over the limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
+        '415':
+          description: The body was not sent as JSON.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unsupported Media Type
+                status: 415
+                detail: 'Send Content-Type: application/json.'
+                code: unsupported_media_type
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ActualPnlRequest'
+            examples:
+              day:
+                summary: One day's P&L of the whole
+                value:
+                  actual_pnl:
+                  - date: '2024-08-01'
+                    pnl: -41000
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    delete:
+      tags:
+      - history
+      summary: Delete a label's history, but not its runs
+      operationId: delete_history
+      parameters:
+      - name: label
+        in: query
+        required: true
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The label of the runs.
+          examples:
+          - eod
+          title: Label
+        description: The label of the runs.
+      responses:
+        '204':
+          description: It is done.
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/history/tests:
+    get:
+      tags:
+      - history
+      summary: Run every backtest on a history
+      operationId: get_history_tests
+      parameters:
+      - name: label
+        in: query
+        required: true
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The label of the runs.
+          examples:
+          - eod
+          title: Label
+        description: The label of the runs.
+      - name: group
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 200
+          description: 'A group''s path: repeat the parameter for each step. An empty step is a missing tag. Default:
+            the whole.'
+          examples:
+          - []
+          default: []
+          title: Group
+        description: 'A group''s path: repeat the parameter for each step. An empty step is a missing tag. Default:
+          the whole.'
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: The first date of profit and loss.
+          examples:
+          - '2008-01-01'
+          title: Start
+          type: string
+          maxLength: 40
+        description: The first date of profit and loss.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: The last.
+          examples:
+          - '2008-12-31'
+          title: End
+          type: string
+          maxLength: 40
+        description: The last.
+      - name: pnl
+        in: query
+        required: false
+        schema:
+          enum:
+          - hypothetical
+          - actual
+          type: string
+          description: The profit and loss to test on.
+          examples:
+          - hypothetical
+          default: hypothetical
+          title: Pnl
+        description: The profit and loss to test on.
+      responses:
+        '200':
+          description: As an evaluation's result.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/BacktestResult'
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+  /v1/history/report:
+    get:
+      tags:
+      - history
+      summary: Get a history as a page
+      operationId: get_history_report
+      parameters:
+      - name: label
+        in: query
+        required: true
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The label of the runs.
+          examples:
+          - eod
+          title: Label
+        description: The label of the runs.
+      - name: group
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 200
+          description: 'A group''s path: repeat the parameter for each step. An empty step is a missing tag. Default:
+            the whole.'
+          examples:
+          - []
+          default: []
+          title: Group
+        description: 'A group''s path: repeat the parameter for each step. An empty step is a missing tag. Default:
+          the whole.'
+      - name: start
+        in: query
+        required: false
+        schema:
+          description: The first date of profit and loss.
+          examples:
+          - '2008-01-01'
+          title: Start
+          type: string
+          maxLength: 40
+        description: The first date of profit and loss.
+      - name: end
+        in: query
+        required: false
+        schema:
+          description: The last.
+          examples:
+          - '2008-12-31'
+          title: End
+          type: string
+          maxLength: 40
+        description: The last.
+      responses:
+        '200':
+          description: One HTML page that needs no network.
+          content:
+            text/html:
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3246,7 +6959,8 @@ paths:
         required: false
         schema:
           description: 'The columns to read, in this order: repeat the parameter, or put commas between the names.
-            Default: the adjusted close or close of a table of quotes, else every column of numbers.'
+            `*` is every column of numbers. Default: the adjusted close or close of a table of quotes, else each
+            that is an asset.'
           examples:
           - - Close
           title: Columns
@@ -3256,7 +6970,8 @@ paths:
             minLength: 1
           minItems: 1
         description: 'The columns to read, in this order: repeat the parameter, or put commas between the names.
-          Default: the adjusted close or close of a table of quotes, else every column of numbers.'
+          `*` is every column of numbers. Default: the adjusted close or close of a table of quotes, else each that
+          is an asset.'
       - name: date_format
         in: query
         required: false
@@ -3311,6 +7026,18 @@ paths:
           default: error
           title: Duplicates
         description: 'What a date with two different values does: an error, or keep the file''s first or last.'
+      - name: name
+        in: query
+        required: false
+        schema:
+          description: 'A name that points to it from now on, and works wherever its id does: up to 64 letters,
+            digits and _.-'
+          examples:
+          - eod
+          title: Name
+          type: string
+        description: 'A name that points to it from now on, and works wherever its id does: up to 64 letters, digits
+          and _.-'
       responses:
         '201':
           description: It is stored.
@@ -3329,36 +7056,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '413':
           description: The body is over the limit.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       requestBody:
         required: true
         content:
@@ -3469,30 +7226,55 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3509,11 +7291,11 @@ paths:
         required: true
         schema:
           type: string
-          description: The dataset's id.
+          description: The dataset's id or name.
           examples:
           - sample
           title: Id
-        description: The dataset's id.
+        description: The dataset's id or name.
       responses:
         '200':
           description: The dataset.
@@ -3527,36 +7309,356 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security:
+      - bearer: []
+      - basic: []
+      - {}
+    patch:
+      tags:
+      - datasets
+      summary: Add or correct values, as a new version
+      description: 'Adds new dates and columns, and replaces the values given for old ones. A `null` changes nothing.
+
+
+        A name moves to the new version. The old version stays as it is, under its id.'
+      operationId: patch_dataset
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The dataset's id or name.
+          examples:
+          - sample
+          title: Id
+        description: The dataset's id or name.
+      - name: values
+        in: query
+        required: false
+        schema:
+          description: What the numbers are. Needed unless the header says so, as `Close` or `Return` does.
+          examples:
+          - prices
+          title: Values
+          enum:
+          - prices
+          - returns
+          type: string
+        description: What the numbers are. Needed unless the header says so, as `Close` or `Return` does.
+      - name: unit
+        in: query
+        required: false
+        schema:
+          description: 'Unit of the returns, given or made from prices. Default: `percent` for returns written with
+            %, else `decimal`.'
+          examples:
+          - decimal
+          title: Unit
+          enum:
+          - decimal
+          - percent
+          type: string
+        description: 'Unit of the returns, given or made from prices. Default: `percent` for returns written with
+          %, else `decimal`.'
+      - name: return_type
+        in: query
+        required: false
+        schema:
+          description: 'How returns combine. Default: `additive` for returns and `simple` for prices.'
+          examples:
+          - simple
+          title: Return Type
+          enum:
+          - additive
+          - simple
+          - log
+          type: string
+        description: 'How returns combine. Default: `additive` for returns and `simple` for prices.'
+      - name: columns
+        in: query
+        required: false
+        schema:
+          description: 'The columns to read, in this order: repeat the parameter, or put commas between the names.
+            `*` is every column of numbers. Default: the adjusted close or close of a table of quotes, else each
+            that is an asset.'
+          examples:
+          - - Close
+          title: Columns
+          type: array
+          items:
+            type: string
+            minLength: 1
+          minItems: 1
+        description: 'The columns to read, in this order: repeat the parameter, or put commas between the names.
+          `*` is every column of numbers. Default: the adjusted close or close of a table of quotes, else each that
+          is an asset.'
+      - name: date_format
+        in: query
+        required: false
+        schema:
+          description: The order of day, month and year (`dmy`, `mdy`, `ymd`); a strptime pattern such as `%d/%m/%Y`;
+            `excel` or `unix` for serial numbers; or `none` to take the rows as they come, oldest first.
+          examples:
+          - dmy
+          title: Date Format
+          type: string
+          minLength: 1
+          maxLength: 200
+        description: The order of day, month and year (`dmy`, `mdy`, `ymd`); a strptime pattern such as `%d/%m/%Y`;
+          `excel` or `unix` for serial numbers; or `none` to take the rows as they come, oldest first.
+      - name: decimal
+        in: query
+        required: false
+        schema:
+          description: The decimal mark, for numbers such as 1,234.
+          examples:
+          - .
+          title: Decimal
+          enum:
+          - .
+          - ','
+          type: string
+        description: The decimal mark, for numbers such as 1,234.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          description: 'The sheet of a workbook, or the file in a zip: its name, or its position from 1.'
+          examples:
+          - Prices
+          title: Sheet
+          type: string
+          minLength: 1
+          maxLength: 200
+        description: 'The sheet of a workbook, or the file in a zip: its name, or its position from 1.'
+      - name: duplicates
+        in: query
+        required: false
+        schema:
+          enum:
+          - error
+          - first
+          - last
+          type: string
+          description: 'What a date with two different values does: an error, or keep the file''s first or last.'
+          examples:
+          - error
+          default: error
+          title: Duplicates
+        description: 'What a date with two different values does: an error, or keep the file''s first or last.'
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          description: Your own unique text for this request. Sent again, it gives the first job.
+          examples:
+          - 3f6c1c0e-close-2025-03-14
+          title: Idempotency-Key
+          type: string
+          pattern: ^[ -~]{1,255}$
+        description: Your own unique text for this request. Sent again, it gives the first job.
+      responses:
+        '200':
+          description: The new version.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/PatchedDataset'
+          headers:
+            Location:
+              description: Where to GET it.
+              schema:
+                type: string
+        '401':
+          description: Keys are set, and none that is known was sent.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
+        '403':
+          description: A foreign Host header, or a request from another site's page.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+        '404':
+          description: You have nothing with that id.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
+        '413':
+          description: The body is over the limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Content Too Large
+                status: 413
+                detail: The body is over the limit. Send less.
+                code: body_too_large
+        '422':
+          description: The request, its data or its model is at fault.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
+        '500':
+          description: A fault in the service.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
+        '503':
+          description: The service cannot do it just now. Wait for `Retry-After` seconds.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              properties:
+                file:
+                  type: string
+                  format: binary
+                  description: CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.
+                  examples:
+                  - 'Date,Close
+
+                    2024-01-02,101.2
+
+                    2024-01-03,102.0
+
+                    '
+              required:
+              - file
+          application/json:
+            schema:
+              $ref: '#/components/schemas/InlineData'
+            examples:
+              day:
+                summary: One more day for `sample`
+                value:
+                  returns:
+                    EQUITY:
+                    - 0.004
+                    TECH:
+                    - -0.012
+                    BOND:
+                    - 0.001
+                    GOLD:
+                    - null
+                  dates:
+                  - '2024-08-02'
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+              description: CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.
+              examples:
+              - 'Date,Close
+
+                2024-01-02,101.2
+
+                2024-01-03,102.0
+
+                '
       security:
       - bearer: []
       - basic: []
@@ -3572,11 +7674,11 @@ paths:
         required: true
         schema:
           type: string
-          description: The dataset's id.
+          description: The dataset's id or name.
           examples:
           - sample
           title: Id
-        description: The dataset's id.
+        description: The dataset's id or name.
       responses:
         '204':
           description: It is deleted.
@@ -3586,42 +7688,77 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '409':
           description: It conflicts with what is stored.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Conflict
+                status: 409
+                detail: Other jobs rest on it. Delete them first.
+                code: in_use
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3638,11 +7775,11 @@ paths:
         required: true
         schema:
           type: string
-          description: The dataset's id.
+          description: The dataset's id or name.
           examples:
           - sample
           title: Id
-        description: The dataset's id.
+        description: The dataset's id or name.
       - name: format
         in: query
         required: false
@@ -3673,36 +7810,66 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '404':
           description: You have nothing with that id.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Not Found
+                status: 404
+                detail: You have no dataset 'ds_0123'.
+                code: not_found
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3726,30 +7893,55 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unauthorized
+                status: 401
+                detail: A key is needed.
+                code: unauthorized
         '403':
           description: A foreign Host header, or a request from another site's page.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '422':
           description: The request, its data or its model is at fault.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Unprocessable Content
+                status: 422
+                detail: 'levels[0]: send 0.99, not 99.'
+                code: invalid_request
         '500':
           description: A fault in the service.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Internal Server Error
+                status: 500
+                detail: A fault in Tailcast. The service's log has it.
+                code: internal_error
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
       security:
       - bearer: []
       - basic: []
@@ -3773,6 +7965,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+      security: []
   /readyz:
     get:
       tags:
@@ -3792,12 +7990,23 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
         '503':
           description: The service cannot do it just now. Wait for `Retry-After` seconds.
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Service Unavailable
+                status: 503
+                detail: The database does not answer. Try again.
+                code: database_unavailable
+      security: []
   /metrics:
     get:
       tags:
@@ -3817,9 +8026,17 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+              example:
+                title: Forbidden
+                status: 403
+                detail: A page on another site may not change anything here.
+                code: cross_site_request
+      security: []
 tags:
 - name: forecasts
   description: VaR and ES for the periods ahead.
+- name: runs
+  description: A firm's positions in, every desk's risk out; and what a trade would change.
 - name: fits
   description: Estimated models, stored for later forecasts.
 - name: backtests
@@ -3828,6 +8045,8 @@ tags:
   description: The same tests on your own forecasts.
 - name: comparisons
   description: Which model to trust.
+- name: history
+  description: Whether the VaR of each evening's run held.
 - name: datasets
   description: Prices or returns, uploaded once and used often.
 - name: models
@@ -3836,6 +8055,62 @@ tags:
   description: Health and metrics.
 components:
   schemas:
+    ActualPnl:
+      additionalProperties: false
+      properties:
+        date:
+          description: The date on which it was made.
+          examples:
+          - '2008-09-15'
+          maxLength: 40
+          title: Date
+          type: string
+        group:
+          description: 'The group''s path; empty for the whole. Default: `[]`.'
+          examples:
+          - - equities
+            - tech
+          items:
+            anyOf:
+            - maxLength: 200
+              minLength: 1
+              type: string
+            - type: 'null'
+          title: Group
+          type: array
+          x-default: []
+        pnl:
+          anyOf:
+          - maximum: 1.0e+30
+            minimum: -1.0e+30
+            type: number
+          - type: 'null'
+          description: 'The gain: a loss is negative. Null removes what was sent before.'
+          examples:
+          - -41000
+          title: Pnl
+      required:
+      - date
+      - pnl
+      title: ActualPnl
+      type: object
+    ActualPnlRequest:
+      additionalProperties: false
+      properties:
+        actual_pnl:
+          description: Each replaces what was sent before for its date and group.
+          examples:
+          - - date: '2008-09-15'
+              pnl: -41000
+          items:
+            $ref: '#/components/schemas/ActualPnl'
+          maxItems: 100000
+          title: Actual Pnl
+          type: array
+      required:
+      - actual_pnl
+      title: ActualPnlRequest
+      type: object
     AutoSpec:
       additionalProperties: false
       description: The best all-round forecaster that we have. It alone may improve between releases.
@@ -3862,8 +8137,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -3934,26 +8210,97 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           anyOf:
           - $ref: '#/components/schemas/BacktestRequest'
           - type: 'null'
           description: As in the job itself; null if it is over 16,384 characters.
           examples:
-          - data:
+          - label: null
+            levels:
+            - 0.975
+            - 0.99
+            sides:
+            - long
+            paths: 100000
+            seed: 0
+            significance: 0.05
+            dq_lags: 5
+            dq_include_var: true
+            markov_lags: 3
+            portmanteau_lags: 5
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+              schedule: []
+            horizon: 1
+            window: 1000
+            window_type: rolling
+            refit_every: 20
+            overlap: false
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
+            model:
+              mean: constant
+              ar_order: 1
+              fixed: {}
+              type: univariate
+              ma_order: 1
+              in_mean: none
+              mean_regressors: []
+              volatility: gjr
+              variance_regressors: []
+              distribution: skew_student
+              variance_targeting: false
+              tail: parametric
+              estimator: likelihood
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/BacktestResult'
+          - type: 'null'
+          description: Only with `view=summary`; null until it has succeeded.
+          examples:
+          - null
+          x-detail: true
       required:
       - id
       - kind
@@ -3965,8 +8312,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       title: BacktestItem
       type: object
     BacktestJob:
@@ -3980,8 +8327,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -4052,24 +8400,87 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           $ref: '#/components/schemas/BacktestRequest'
           description: With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again.
           examples:
-          - data:
+          - label: null
+            levels:
+            - 0.975
+            - 0.99
+            sides:
+            - long
+            paths: 100000
+            seed: 0
+            significance: 0.05
+            dq_lags: 5
+            dq_include_var: true
+            markov_lags: 3
+            portmanteau_lags: 5
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+              schedule: []
+            horizon: 1
+            window: 1000
+            window_type: rolling
+            refit_every: 20
+            overlap: false
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
+            model:
+              mean: constant
+              ar_order: 1
+              fixed: {}
+              type: univariate
+              ma_order: 1
+              in_mean: none
+              mean_regressors: []
+              volatility: gjr
+              variance_regressors: []
+              distribution: skew_student
+              variance_targeting: false
+              tail: parametric
+              estimator: likelihood
+          x-detail: true
         result:
           anyOf:
           - $ref: '#/components/schemas/BacktestResult'
@@ -4088,8 +8499,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       - result
       title: BacktestJob
       type: object
@@ -4130,27 +8541,48 @@ components:
               minLength: 1
             type: object
           - type: 'null'
-          default: null
-          description: 'Weight of each column; they may be negative and need not sum to 1. A column left out has
-            weight 0. Default: equal.'
+          description: 'What is held of each column, as a share of `value` or in money. They may be negative and
+            need not sum to 1. A column left out has weight 0. Default: equal.'
           examples:
           - BOND: 0.3
             EQUITY: 0.7
           title: Weights
+          x-default: null
         value:
           anyOf:
           - exclusiveMinimum: 0
             maximum: 1.0e+30
             type: number
           - type: 'null'
-          default: null
           description: The portfolio's value in money. Adds `var_amount` and `es_amount`.
           examples:
           - 1000000
           title: Value
+          x-default: null
+        constant_leverage:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          description: 'Over several periods, return to the weights as shares of the changing value, as a leveraged
+            fund does. Default: a stored fit''s, else false, which keeps the proportions and compounds on the gross
+            exposure.'
+          examples:
+          - false
+          title: Constant Leverage
+          x-default: null
+        currency:
+          anyOf:
+          - maxLength: 20
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: What `value` is in, for reports. Nothing is converted.
+          examples:
+          - USD
+          title: Currency
+          x-default: null
         schedule:
-          default: []
-          description: Changes of weights, oldest first. `weights` holds before the first.
+          description: 'Changes of weights, oldest first. `weights` holds before the first. Default: `[]`.'
           examples:
           - - start: '2019-01-02'
               weights:
@@ -4160,6 +8592,7 @@ components:
             $ref: '#/components/schemas/DatedWeights'
           title: Schedule
           type: array
+          x-default: []
       title: BacktestPortfolio
       type: object
     BacktestRequest:
@@ -4171,127 +8604,112 @@ components:
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: Your own tag for the job; lists filter by it.
           examples:
           - desk-7
           title: Label
+          x-default: null
         levels:
-          default:
-          - 0.975
-          - 0.99
-          description: Confidence levels, above 0.5 and below 1.
+          description: 'Confidence levels, above 0.5 and below 1. Default: `[0.975, 0.99]`.'
           examples:
           - - 0.975
             - 0.99
-          items:
-            exclusiveMaximum: 1
-            exclusiveMinimum: 0.5
-            type: number
-          maxItems: 20
-          minItems: 1
-          title: Levels
-          type: array
+          x-default:
+          - 0.975
+          - 0.99
+          $ref: '#/components/schemas/Levels'
         sides:
-          default:
-          - long
-          description: '`long` loses when the return is low, `short` when it is high.'
+          description: '`long` loses when the return is low, `short` when it is high. Default: `["long"]`.'
           examples:
           - - long
-          items:
-            enum:
-            - long
-            - short
-            type: string
-          minItems: 1
-          title: Sides
-          type: array
+          x-default:
+          - long
+          $ref: '#/components/schemas/Sides'
         paths:
-          default: 100000
-          description: Simulated paths, where there is no closed form.
+          description: 'Simulated paths, where there is no closed form. Default: `100000`.'
           examples:
           - 100000
           minimum: 100
           title: Paths
           type: integer
+          x-default: 100000
         seed:
-          default: 0
-          description: Seed of all that is simulated.
+          description: 'Seed of all that is simulated. Default: `0`.'
           examples:
           - 0
           maximum: 9007199254740992
           minimum: 0
           title: Seed
           type: integer
+          x-default: 0
         significance:
-          default: 0.05
-          description: A test rejects at or below this p-value.
+          description: 'A test rejects at or below this p-value. Default: `0.05`.'
           examples:
           - 0.05
           maximum: 0.5
           minimum: 0.001
           title: Significance
           type: number
+          x-default: 0.05
         dq_lags:
-          default: 5
-          description: Lagged hits in the dynamic quantile regression.
+          description: 'Lagged hits in the dynamic quantile regression. Default: `5`.'
           examples:
           - 5
           maximum: 30
           minimum: 1
           title: Dq Lags
           type: integer
+          x-default: 5
         dq_include_var:
-          default: true
-          description: Add the VaR forecast to that regression.
+          description: 'Add the VaR forecast to that regression. Default: `true`.'
           examples:
           - true
           title: Dq Include Var
           type: boolean
+          x-default: true
         markov_lags:
-          default: 3
-          description: Periods after a hit that the order-K Markov tests look at.
+          description: 'Periods after a hit that the order-K Markov tests look at. Default: `3`.'
           examples:
           - 3
           maximum: 250
           minimum: 1
           title: Markov Lags
           type: integer
+          x-default: 3
         portmanteau_lags:
-          default: 5
-          description: Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`.
+          description: 'Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`. Default: `5`.'
           examples:
           - 5
           maximum: 30
           minimum: 1
           title: Portmanteau Lags
           type: integer
+          x-default: 5
         portfolio:
           $ref: '#/components/schemas/BacktestPortfolio'
-          default: {}
-          description: How the columns combine.
+          description: 'How the columns combine. Default: `{}`.'
           examples:
           - weights:
               EQUITY: 1.0
+          x-default: {}
         horizon:
-          default: 1
-          description: Each forecast is of the return over this many periods.
+          description: 'Each forecast is of the return over this many periods. Default: `1`.'
           examples:
           - 1
           minimum: 1
           title: Horizon
           type: integer
+          x-default: 1
         window:
-          default: 1000
-          description: Returns in each estimate; in an expanding window, in the first.
+          description: 'Returns in each estimate; in an expanding window, in the first. Default: `1000`.'
           examples:
           - 1000
           minimum: 1
           title: Window
           type: integer
+          x-default: 1000
         window_type:
-          default: rolling
-          description: Whether the window drops its oldest returns as it moves.
+          description: 'Whether the window drops its oldest returns as it moves. Default: `"rolling"`.'
           enum:
           - rolling
           - expanding
@@ -4299,21 +8717,23 @@ components:
           - rolling
           title: Window Type
           type: string
+          x-default: rolling
         refit_every:
-          default: 20
-          description: Periods between estimates. Between them, returns are filtered.
+          description: 'Periods between estimates. Between them, returns are filtered. Default: `20`.'
           examples:
           - 20
           minimum: 1
           title: Refit Every
           type: integer
+          x-default: 20
         overlap:
-          default: false
-          description: With a horizon above 1, forecast every period. The returns then overlap, and no test applies.
+          description: 'With a horizon above 1, forecast every period. The returns then overlap, and no test applies.
+            Default: `false`.'
           examples:
           - false
           title: Overlap
           type: boolean
+          x-default: false
         data:
           $ref: '#/components/schemas/Data'
           description: The returns or prices.
@@ -4322,22 +8742,12 @@ components:
             - EQUITY
             dataset_id: sample
         model:
-          default: {}
-          description: The model to estimate on each window.
+          description: 'The model to estimate on each window. Default: `{}`.'
           examples:
           - volatility: gjr
-          oneOf:
-          - $ref: '#/components/schemas/UnivariateSpec'
-          - $ref: '#/components/schemas/HistoricalSpec'
-          - $ref: '#/components/schemas/GarchDskSpec'
-          - $ref: '#/components/schemas/RbekkSpec'
-          - $ref: '#/components/schemas/DccSpec'
-          - $ref: '#/components/schemas/CopulaSpec'
-          - $ref: '#/components/schemas/FactorSpec'
-          - $ref: '#/components/schemas/SelectSpec'
-          - $ref: '#/components/schemas/EnsembleSpec'
-          - $ref: '#/components/schemas/AutoSpec'
           title: Model
+          $ref: '#/components/schemas/ModelSpec'
+          x-default: {}
       required:
       - data
       title: BacktestRequest
@@ -4350,30 +8760,54 @@ components:
           - Too many hits at 99% long.
           title: Verdict
           type: string
+        fault:
+          anyOf:
+          - enum:
+            - too_many_hits
+            - too_few_hits
+            - clustered
+            - too_regular
+            - predictable
+            - es_too_small
+            - es_too_large
+            type: string
+          - type: 'null'
+          description: The gravest finding that the verdict names, or null. Over all levels, sides and tests together,
+            a right model has one no more often than `significance`.
+          examples:
+          - too_many_hits
+          title: Fault
         forecasts:
           description: Forecasts tested.
           examples:
           - 700
           title: Forecasts
           type: integer
+        missing_forecasts:
+          description: 'Dates that an evaluation left out, with `"missing": "drop"`. Default: `0`.'
+          examples:
+          - 0
+          title: Missing Forecasts
+          type: integer
+          x-default: 0
         first_date:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Of the first realized return; null without dates.
           examples:
           - '2007-01-03'
           title: First Date
+          x-default: null
         last_date:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Of the last.
           examples:
           - '2009-10-13'
           title: Last Date
+          x-default: null
         refits:
           description: Estimates tried; 0 in an evaluation.
           examples:
@@ -4400,10 +8834,16 @@ components:
           description: Tests of all levels and sides at once.
           examples:
           - kolmogorov_smirnov:
-              reject: false
               statistic: 0.03
+              p_value: null
+              exact_p_value: null
+              reject: false
+              finding: null
+              reason: null
+              assumption: null
           title: Joint Tests
           type: object
+          x-detail: true
         warnings:
           description: What to know before trusting the figures.
           examples:
@@ -4414,13 +8854,14 @@ components:
           type: array
       required:
       - verdict
+      - fault
       - forecasts
+      - missing_forecasts
       - first_date
       - last_date
       - refits
       - failed_refits
       - evaluations
-      - joint_tests
       - warnings
       title: BacktestResult
       type: object
@@ -4492,12 +8933,12 @@ components:
               type: integer
             type: array
           - type: 'null'
-          default: null
           description: The position of the candidate that `select` used.
           examples:
           - - 0
             - 1
           title: Selected
+          x-default: null
         risk:
           description: One for each side and level.
           examples:
@@ -4524,6 +8965,128 @@ components:
       - risk
       - refits
       title: BacktestSeries
+      type: object
+    Basel:
+      description: The supervisor's count of exceptions to a one-day 99% VaR, in the last 250 days.
+      properties:
+        exceptions:
+          description: Hits in these days.
+          examples:
+          - 6
+          title: Exceptions
+          type: integer
+        zone:
+          description: Green up to 4 exceptions, yellow up to 9, and red from 10.
+          enum:
+          - green
+          - yellow
+          - red
+          examples:
+          - yellow
+          title: Zone
+          type: string
+        multiplier:
+          description: The capital multiplier for that count, from 1.5 to 2.
+          examples:
+          - 1.76
+          title: Multiplier
+          type: number
+        days:
+          description: '250, or all that there are: the zone is then that of the count so far.'
+          examples:
+          - 250
+          title: Days
+          type: integer
+        first_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Null without dates.
+          examples:
+          - '2008-10-16'
+          title: First Date
+        last_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Likewise.
+          examples:
+          - '2009-10-13'
+          title: Last Date
+        worst:
+          $ref: '#/components/schemas/BaselWindow'
+          description: The 250 successive days with the most exceptions; the latest, if several have as many.
+          examples:
+          - exceptions: 6
+            zone: yellow
+            multiplier: 1.76
+            days: 250
+            first_date: '2008-10-16'
+            last_date: '2009-10-13'
+      required:
+      - exceptions
+      - zone
+      - multiplier
+      - days
+      - first_date
+      - last_date
+      - worst
+      title: Basel
+      type: object
+    BaselWindow:
+      properties:
+        exceptions:
+          description: Hits in these days.
+          examples:
+          - 6
+          title: Exceptions
+          type: integer
+        zone:
+          description: Green up to 4 exceptions, yellow up to 9, and red from 10.
+          enum:
+          - green
+          - yellow
+          - red
+          examples:
+          - yellow
+          title: Zone
+          type: string
+        multiplier:
+          description: The capital multiplier for that count, from 1.5 to 2.
+          examples:
+          - 1.76
+          title: Multiplier
+          type: number
+        days:
+          description: '250, or all that there are: the zone is then that of the count so far.'
+          examples:
+          - 250
+          title: Days
+          type: integer
+        first_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Null without dates.
+          examples:
+          - '2008-10-16'
+          title: First Date
+        last_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Likewise.
+          examples:
+          - '2009-10-13'
+          title: Last Date
+      required:
+      - exceptions
+      - zone
+      - multiplier
+      - days
+      - first_date
+      - last_date
+      title: BaselWindow
       type: object
     Catalogue:
       properties:
@@ -4556,6 +9119,110 @@ components:
       - volatilities
       - distributions
       title: Catalogue
+      type: object
+    Cause:
+      properties:
+        instrument:
+          description: The column.
+          examples:
+          - IBM
+          title: Instrument
+          type: string
+        path:
+          description: The lowest group that held it.
+          examples:
+          - - equities
+            - tech
+          items:
+            anyOf:
+            - type: string
+            - type: 'null'
+          title: Path
+          type: array
+        pnl:
+          description: What those positions gained, hypothetically.
+          examples:
+          - -18300
+          title: Pnl
+          type: number
+      required:
+      - instrument
+      - path
+      - pnl
+      title: Cause
+      type: object
+    ChangedGroup:
+      properties:
+        path:
+          description: Its tags in the order of `group_by`; `[]` is the whole.
+          examples:
+          - - equities
+            - tech
+          items:
+            anyOf:
+            - type: string
+            - type: 'null'
+          title: Path
+          type: array
+        risk:
+          description: 'With the trades: one row for each horizon and level.'
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/ChangedRisk'
+          title: Risk
+          type: array
+      required:
+      - path
+      - risk
+      title: ChangedGroup
+      type: object
+    ChangedRisk:
+      properties:
+        level:
+          description: The confidence level.
+          examples:
+          - 0.99
+          title: Level
+          type: number
+        horizon:
+          description: Periods ahead.
+          examples:
+          - 1
+          title: Horizon
+          type: integer
+        var:
+          description: 'The group''s own Value-at-Risk: positive when money is lost.'
+          examples:
+          - 35207
+          title: Var
+          type: number
+        es:
+          description: Its own Expected Shortfall.
+          examples:
+          - 44100
+          title: Es
+          type: number
+        var_change:
+          description: '`var` less the run''s.'
+          examples:
+          - -1200
+          title: Var Change
+          type: number
+        es_change:
+          description: '`es` less the run''s.'
+          examples:
+          - -1500
+          title: Es Change
+          type: number
+      required:
+      - level
+      - horizon
+      - var
+      - es
+      - var_change
+      - es_change
+      title: ChangedRisk
       type: object
     ComparedBacktest:
       properties:
@@ -4614,8 +9281,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -4686,36 +9354,128 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           anyOf:
           - $ref: '#/components/schemas/ComparisonRequest'
           - type: 'null'
           description: As in the job itself; null if it is over 16,384 characters.
           examples:
-          - data:
+          - label: null
+            levels:
+            - 0.975
+            - 0.99
+            sides:
+            - long
+            paths: 100000
+            seed: 0
+            significance: 0.05
+            dq_lags: 5
+            dq_include_var: true
+            markov_lags: 3
+            portmanteau_lags: 5
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+              schedule: []
+            horizon: 1
+            window: 1000
+            window_type: rolling
+            refit_every: 20
+            overlap: false
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
             models:
-            - model: {}
-              name: gjr
-            - model:
-                distribution: student
+            - name: gjr
+              model:
+                mean: constant
+                ar_order: 1
+                fixed: {}
+                type: univariate
+                ma_order: 1
+                in_mean: none
+                mean_regressors: []
+                volatility: gjr
+                variance_regressors: []
+                distribution: skew_student
+                variance_targeting: false
+                tail: parametric
+                estimator: likelihood
+            - name: garch
+              model:
+                mean: constant
+                ar_order: 1
+                fixed: {}
+                type: univariate
+                ma_order: 1
+                in_mean: none
+                mean_regressors: []
                 volatility: garch
-              name: garch
-            - model:
+                variance_regressors: []
+                distribution: student
+                variance_targeting: false
+                tail: parametric
+                estimator: likelihood
+            - name: historical
+              model:
                 type: historical
-              name: historical
+                lookback: 250
+                horizon_method: resampled
+                quantile: rank
+            per_column: false
+            backtest_ids: null
+            losses: null
+            resamples: 10000
+            block_length: null
+            moving_window: null
+            moving_step: 25
+            precedence_delta: 0.9
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/ComparisonResult'
+          - type: 'null'
+          description: Only with `view=summary`; null until it has succeeded.
+          examples:
+          - null
+          x-detail: true
       required:
       - id
       - kind
@@ -4727,8 +9487,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       title: ComparisonItem
       type: object
     ComparisonJob:
@@ -4742,8 +9502,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -4814,34 +9575,118 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           $ref: '#/components/schemas/ComparisonRequest'
           description: With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again.
           examples:
-          - data:
+          - label: null
+            levels:
+            - 0.975
+            - 0.99
+            sides:
+            - long
+            paths: 100000
+            seed: 0
+            significance: 0.05
+            dq_lags: 5
+            dq_include_var: true
+            markov_lags: 3
+            portmanteau_lags: 5
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+              schedule: []
+            horizon: 1
+            window: 1000
+            window_type: rolling
+            refit_every: 20
+            overlap: false
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
             models:
-            - model: {}
-              name: gjr
-            - model:
-                distribution: student
+            - name: gjr
+              model:
+                mean: constant
+                ar_order: 1
+                fixed: {}
+                type: univariate
+                ma_order: 1
+                in_mean: none
+                mean_regressors: []
+                volatility: gjr
+                variance_regressors: []
+                distribution: skew_student
+                variance_targeting: false
+                tail: parametric
+                estimator: likelihood
+            - name: garch
+              model:
+                mean: constant
+                ar_order: 1
+                fixed: {}
+                type: univariate
+                ma_order: 1
+                in_mean: none
+                mean_regressors: []
                 volatility: garch
-              name: garch
-            - model:
+                variance_regressors: []
+                distribution: student
+                variance_targeting: false
+                tail: parametric
+                estimator: likelihood
+            - name: historical
+              model:
                 type: historical
-              name: historical
+                lookback: 250
+                horizon_method: resampled
+                quantile: rank
+            per_column: false
+            backtest_ids: null
+            losses: null
+            resamples: 10000
+            block_length: null
+            moving_window: null
+            moving_step: 25
+            precedence_delta: 0.9
+          x-detail: true
         result:
           anyOf:
           - $ref: '#/components/schemas/ComparisonResult'
@@ -4860,8 +9705,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       - result
       title: ComparisonJob
       type: object
@@ -4898,127 +9743,112 @@ components:
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: Your own tag for the job; lists filter by it.
           examples:
           - desk-7
           title: Label
+          x-default: null
         levels:
-          default:
-          - 0.975
-          - 0.99
-          description: Confidence levels, above 0.5 and below 1.
+          description: 'Confidence levels, above 0.5 and below 1. Default: `[0.975, 0.99]`.'
           examples:
           - - 0.975
             - 0.99
-          items:
-            exclusiveMaximum: 1
-            exclusiveMinimum: 0.5
-            type: number
-          maxItems: 20
-          minItems: 1
-          title: Levels
-          type: array
+          x-default:
+          - 0.975
+          - 0.99
+          $ref: '#/components/schemas/Levels'
         sides:
-          default:
-          - long
-          description: '`long` loses when the return is low, `short` when it is high.'
+          description: '`long` loses when the return is low, `short` when it is high. Default: `["long"]`.'
           examples:
           - - long
-          items:
-            enum:
-            - long
-            - short
-            type: string
-          minItems: 1
-          title: Sides
-          type: array
+          x-default:
+          - long
+          $ref: '#/components/schemas/Sides'
         paths:
-          default: 100000
-          description: Simulated paths, where there is no closed form.
+          description: 'Simulated paths, where there is no closed form. Default: `100000`.'
           examples:
           - 100000
           minimum: 100
           title: Paths
           type: integer
+          x-default: 100000
         seed:
-          default: 0
-          description: Seed of all that is simulated.
+          description: 'Seed of all that is simulated. Default: `0`.'
           examples:
           - 0
           maximum: 9007199254740992
           minimum: 0
           title: Seed
           type: integer
+          x-default: 0
         significance:
-          default: 0.05
-          description: A test rejects at or below this p-value.
+          description: 'A test rejects at or below this p-value. Default: `0.05`.'
           examples:
           - 0.05
           maximum: 0.5
           minimum: 0.001
           title: Significance
           type: number
+          x-default: 0.05
         dq_lags:
-          default: 5
-          description: Lagged hits in the dynamic quantile regression.
+          description: 'Lagged hits in the dynamic quantile regression. Default: `5`.'
           examples:
           - 5
           maximum: 30
           minimum: 1
           title: Dq Lags
           type: integer
+          x-default: 5
         dq_include_var:
-          default: true
-          description: Add the VaR forecast to that regression.
+          description: 'Add the VaR forecast to that regression. Default: `true`.'
           examples:
           - true
           title: Dq Include Var
           type: boolean
+          x-default: true
         markov_lags:
-          default: 3
-          description: Periods after a hit that the order-K Markov tests look at.
+          description: 'Periods after a hit that the order-K Markov tests look at. Default: `3`.'
           examples:
           - 3
           maximum: 250
           minimum: 1
           title: Markov Lags
           type: integer
+          x-default: 3
         portmanteau_lags:
-          default: 5
-          description: Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`.
+          description: 'Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`. Default: `5`.'
           examples:
           - 5
           maximum: 30
           minimum: 1
           title: Portmanteau Lags
           type: integer
+          x-default: 5
         portfolio:
           $ref: '#/components/schemas/BacktestPortfolio'
-          default: {}
-          description: How the columns combine.
+          description: 'How the columns combine. Default: `{}`.'
           examples:
           - weights:
               EQUITY: 1.0
+          x-default: {}
         horizon:
-          default: 1
-          description: Each forecast is of the return over this many periods.
+          description: 'Each forecast is of the return over this many periods. Default: `1`.'
           examples:
           - 1
           minimum: 1
           title: Horizon
           type: integer
+          x-default: 1
         window:
-          default: 1000
-          description: Returns in each estimate; in an expanding window, in the first.
+          description: 'Returns in each estimate; in an expanding window, in the first. Default: `1000`.'
           examples:
           - 1000
           minimum: 1
           title: Window
           type: integer
+          x-default: 1000
         window_type:
-          default: rolling
-          description: Whether the window drops its oldest returns as it moves.
+          description: 'Whether the window drops its oldest returns as it moves. Default: `"rolling"`.'
           enum:
           - rolling
           - expanding
@@ -5026,31 +9856,33 @@ components:
           - rolling
           title: Window Type
           type: string
+          x-default: rolling
         refit_every:
-          default: 20
-          description: Periods between estimates. Between them, returns are filtered.
+          description: 'Periods between estimates. Between them, returns are filtered. Default: `20`.'
           examples:
           - 20
           minimum: 1
           title: Refit Every
           type: integer
+          x-default: 20
         overlap:
-          default: false
-          description: With a horizon above 1, forecast every period. The returns then overlap, and no test applies.
+          description: 'With a horizon above 1, forecast every period. The returns then overlap, and no test applies.
+            Default: `false`.'
           examples:
           - false
           title: Overlap
           type: boolean
+          x-default: false
         data:
           anyOf:
           - $ref: '#/components/schemas/Data'
           - type: 'null'
-          default: null
           description: The returns or prices.
           examples:
           - columns:
             - EQUITY
             dataset_id: sample
+          x-default: null
         models:
           anyOf:
           - items:
@@ -5058,7 +9890,6 @@ components:
             minItems: 2
             type: array
           - type: 'null'
-          default: null
           description: The models to backtest and rank.
           examples:
           - - model: {}
@@ -5067,13 +9898,14 @@ components:
                 type: historical
               name: historical
           title: Models
+          x-default: null
         per_column:
-          default: false
-          description: Rank on each column alone, not on their portfolio.
+          description: 'Rank on each column alone, not on their portfolio. Default: `false`.'
           examples:
           - false
           title: Per Column
           type: boolean
+          x-default: false
         backtest_ids:
           anyOf:
           - items:
@@ -5083,13 +9915,13 @@ components:
             minItems: 2
             type: array
           - type: 'null'
-          default: null
           description: Finished backtests or evaluations of the same returns. They are ranked on their common dates,
             at every level and side that they share, unless `levels` or `sides` differs from its default.
           examples:
           - - bt_0123456789abcdef
             - ev_0123456789abcdef
           title: Backtest Ids
+          x-default: null
         losses:
           anyOf:
           - items:
@@ -5108,61 +9940,62 @@ components:
             minItems: 1
             type: array
           - type: 'null'
-          default: null
           description: 'The losses to rank by. Default: all that at least one model allows.'
           examples:
           - - tick
             - fz0
           title: Losses
+          x-default: null
         resamples:
-          default: 10000
-          description: Bootstrap resamples of the confidence set.
+          description: 'Bootstrap resamples, for the confidence set and `spa_p_value`. Default: `10000`.'
           examples:
           - 10000
           maximum: 100000
           minimum: 1000
           title: Resamples
           type: integer
+          x-default: 10000
         block_length:
           anyOf:
           - maximum: 1000000000
             minimum: 1
             type: integer
           - type: 'null'
-          default: null
           description: 'Of that bootstrap. Default: ⌊√forecasts⌋.'
           examples:
           - 20
           title: Block Length
+          x-default: null
         moving_window:
           anyOf:
           - minimum: 30
             type: integer
           - type: 'null'
-          default: null
           description: 'Forecasts in each window of the moving Diebold-Mariano test. Default: half of them, at most
             1000.'
           examples:
           - 500
           title: Moving Window
+          x-default: null
         moving_step:
-          default: 25
-          description: Forecasts between those windows.
+          description: 'Forecasts between those windows. Default: `25`.'
           examples:
           - 25
           maximum: 1000000000
           minimum: 1
           title: Moving Step
           type: integer
+          x-default: 25
         precedence_delta:
-          default: 0.9
-          description: The share of a model's rejections that another must also have, to be preceded.
+          description: 'The share of a model''s rejections that another must also have, to be preceded. Default:
+            `0.9`.'
           examples:
           - 0.9
           exclusiveMinimum: 0
           maximum: 1
           title: Precedence Delta
           type: number
+          x-default: 0.9
       title: ComparisonRequest
       type: object
     ComparisonResult:
@@ -5191,6 +10024,7 @@ components:
             $ref: '#/components/schemas/Precedence'
           title: Precedence
           type: array
+          x-detail: true
         backtests:
           description: Every backtest, failed ones included.
           examples:
@@ -5210,10 +10044,58 @@ components:
       required:
       - summary
       - rankings
-      - precedence
       - backtests
       - warnings
       title: ComparisonResult
+      type: object
+    CompleteForecast:
+      additionalProperties: false
+      properties:
+        level:
+          description: The confidence level.
+          examples:
+          - 0.99
+          exclusiveMaximum: 1
+          exclusiveMinimum: 0.5
+          title: Level
+          type: number
+        side:
+          description: 'The position. Default: `"long"`.'
+          enum:
+          - long
+          - short
+          examples:
+          - long
+          title: Side
+          type: string
+          x-default: long
+        var:
+          description: '`var[t]` is the VaR for `realized[t]`.'
+          examples:
+          - - 0.021
+            - 0.02
+            - 0.024
+          items:
+            type: number
+          title: Var
+          type: array
+        es:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          description: Likewise the ES.
+          examples:
+          - - 0.027
+            - 0.026
+            - 0.031
+          title: Es
+          x-default: null
+      required:
+      - level
+      - var
+      title: CompleteForecast
       type: object
     Contribution:
       properties:
@@ -5247,13 +10129,12 @@ components:
           type: string
         marginal:
           $ref: '#/components/schemas/UnivariateSpec'
-          default: {}
-          description: Each asset's model.
+          description: 'Each asset''s model. Default: `{}`.'
           examples:
           - volatility: ngarch
+          x-default: {}
         copula:
-          default: student
-          description: The copula.
+          description: 'The copula. Default: `"student"`.'
           enum:
           - student
           - normal
@@ -5262,9 +10143,9 @@ components:
           - student
           title: Copula
           type: string
+          x-default: student
         correlation:
-          default: cdcc
-          description: The correlation recursion.
+          description: 'The correlation recursion. Default: `"cdcc"`.'
           enum:
           - dcc
           - cdcc
@@ -5273,6 +10154,7 @@ components:
           - cdcc
           title: Correlation
           type: string
+          x-default: cdcc
       required:
       - type
       title: CopulaSpec
@@ -5282,39 +10164,22 @@ components:
       description: Returns or prices, inline or from a stored dataset.
       properties:
         returns:
-          anyOf:
-          - oneOf:
-            - items:
-                anyOf:
-                - type: number
-                - type: 'null'
-              type: array
-            - additionalProperties:
-                items:
-                  anyOf:
-                  - type: number
-                  - type: 'null'
-                type: array
-              propertyNames:
-                maxLength: 200
-                minLength: 1
-              type: object
-          - type: 'null'
-          default: null
           description: A list of returns, or named lists.
           examples:
           - - 0.004
             - -0.012
             - 0.007
           title: Returns
-        prices:
-          anyOf:
-          - oneOf:
-            - items:
-                anyOf:
-                - type: number
-                - type: 'null'
-              type: array
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
             - additionalProperties:
                 items:
                   anyOf:
@@ -5325,14 +10190,154 @@ components:
                 maxLength: 200
                 minLength: 1
               type: object
-          - type: 'null'
-          default: null
+            - type: 'null'
+          x-default: null
+        prices:
           description: A list of prices, or named lists.
           examples:
           - AAPL:
             - 185.6
             - 184.3
           title: Prices
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        high:
+          description: Beside `prices`, each period's highest, adjusted as they are. `auto` and `two_speed` use
+            it, and the next three, for a single series.
+          examples:
+          - AAPL:
+            - 188.4
+            - 185.9
+          title: High
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        low:
+          description: Likewise its lowest.
+          examples:
+          - AAPL:
+            - 183.9
+            - 183.4
+          title: Low
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        realized_variance:
+          description: Each period's variance, measured within it, in any one unit.
+          examples:
+          - AAPL:
+            - 0.00021
+            - 9.0e-05
+          title: Realized Variance
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        implied_volatility:
+          description: At each period's end, such as the VIX, in any one unit.
+          examples:
+          - AAPL:
+            - 24.1
+            - 24.9
+          title: Implied Volatility
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
         dates:
           anyOf:
           - items:
@@ -5340,12 +10345,12 @@ components:
               type: string
             type: array
           - type: 'null'
-          default: null
           description: 'ISO 8601 dates, months or times: one for each row, increasing.'
           examples:
           - - '2024-01-02'
             - '2024-01-03'
           title: Dates
+          x-default: null
         unit:
           anyOf:
           - enum:
@@ -5353,11 +10358,11 @@ components:
             - percent
             type: string
           - type: 'null'
-          default: null
           description: 'Unit of the returns, given or made from prices. Default: the dataset''s, else `decimal`.'
           examples:
           - decimal
           title: Unit
+          x-default: null
         return_type:
           anyOf:
           - enum:
@@ -5366,33 +10371,36 @@ components:
             - log
             type: string
           - type: 'null'
-          default: null
           description: 'How returns combine. Default: the dataset''s, else `additive` for returns and `simple` for
             prices.'
           examples:
           - simple
           title: Return Type
+          x-default: null
         missing:
-          default: error
-          description: What a null among inline returns does. Rows missing from prices or a dataset are always dropped.
+          description: 'What a missing value in a held column does. `drop`: its row is left out, and the next return
+            spans it in every column. `carry`: the last price holds, and the row stays. `error`: as `drop`, but
+            a null among inline returns is refused. Default: `"error"`.'
           enum:
           - error
           - drop
+          - carry
           examples:
           - error
           title: Missing
           type: string
+          x-default: error
         dataset_id:
           anyOf:
           - maxLength: 200
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: A stored dataset. `sample` always exists.
           examples:
           - sample
           title: Dataset Id
+          x-default: null
         columns:
           anyOf:
           - items:
@@ -5402,31 +10410,31 @@ components:
             minItems: 1
             type: array
           - type: 'null'
-          default: null
           description: 'The columns to use, in this order. Default: all.'
           examples:
           - - EQUITY
           title: Columns
+          x-default: null
         start:
           anyOf:
           - maxLength: 40
             type: string
           - type: 'null'
-          default: null
           description: The first date to use.
           examples:
           - '2015-01-01'
           title: Start
+          x-default: null
         end:
           anyOf:
           - maxLength: 40
             type: string
           - type: 'null'
-          default: null
           description: The last date to use.
           examples:
           - '2019-12-31'
           title: End
+          x-default: null
       title: Data
       type: object
     Dataset:
@@ -5437,6 +10445,14 @@ components:
           - ds_0123456789abcdef01234567
           title: Id
           type: string
+        name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The name that it was asked for by, or else one that points to it.
+          examples:
+          - eod
+          title: Name
         created_at:
           description: When this content was first stored.
           examples:
@@ -5520,6 +10536,7 @@ components:
           type: array
       required:
       - id
+      - name
       - created_at
       - values
       - unit
@@ -5591,15 +10608,12 @@ components:
       additionalProperties: false
       properties:
         start:
-          anyOf:
-          - maxLength: 40
-            type: string
-          - type: integer
           description: The first date on which these weights are held; without dates, its position among the returns,
             from 0.
           examples:
           - '2019-01-02'
           title: Start
+          $ref: '#/components/schemas/TextOrPosition'
         weights:
           additionalProperties:
             maximum: 1000000000000000.0
@@ -5632,24 +10646,25 @@ components:
           type: string
         marginal:
           $ref: '#/components/schemas/UnivariateSpec'
-          default: {}
-          description: Each asset's model. Its distribution serves the first step only.
+          description: 'Each asset''s model. Its distribution serves the first step only. Default: `{}`.'
           examples:
           - volatility: garch
+          x-default: {}
         correlation:
-          default: dcc
-          description: The correlation recursion.
+          description: 'The correlation recursion. Under adcc, joint falls raise correlations more than joint rises
+            do. Default: `"dcc"`.'
           enum:
           - dcc
           - cdcc
           - constant
+          - adcc
           examples:
           - dcc
           title: Correlation
           type: string
+          x-default: dcc
         distribution:
-          default: student
-          description: The joint law of the shocks.
+          description: 'The joint law of the shocks. Default: `"student"`.'
           enum:
           - student
           - normal
@@ -5659,6 +10674,7 @@ components:
           - student
           title: Distribution
           type: string
+          x-default: student
       required:
       - type
       title: DccSpec
@@ -5669,29 +10685,29 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The test statistic.
           examples:
           - 11.2
           title: Statistic
+          x-default: null
         p_value:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: Its asymptotic p-value.
           examples:
           - 0.34
           title: P Value
+          x-default: null
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why it could not be computed.
           examples:
           - Too few observations.
           title: Reason
+          x-default: null
       required:
       - statistic
       - p_value
@@ -5728,14 +10744,13 @@ components:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why the figures are null, or that it is a tie.
           examples:
           - 'Equal losses: a tie.'
           title: Reason
+          x-default: null
         moving:
-          default: []
-          description: The statistic, to three decimals, in each of the ranking's `moving_windows`.
+          description: 'The statistic, to three decimals, in each of the ranking''s `moving_windows`. Default: `[]`.'
           examples:
           - - -1.204
             - -2.05
@@ -5745,6 +10760,7 @@ components:
             - type: 'null'
           title: Moving
           type: array
+          x-default: []
       required:
       - statistic
       - p_value
@@ -5770,17 +10786,7 @@ components:
           - - distribution: normal
             - distribution: student
           items:
-            oneOf:
-            - $ref: '#/components/schemas/UnivariateSpec'
-            - $ref: '#/components/schemas/HistoricalSpec'
-            - $ref: '#/components/schemas/GarchDskSpec'
-            - $ref: '#/components/schemas/RbekkSpec'
-            - $ref: '#/components/schemas/DccSpec'
-            - $ref: '#/components/schemas/CopulaSpec'
-            - $ref: '#/components/schemas/FactorSpec'
-            - $ref: '#/components/schemas/SelectSpec'
-            - $ref: '#/components/schemas/EnsembleSpec'
-            - $ref: '#/components/schemas/AutoSpec'
+            $ref: '#/components/schemas/ModelSpec'
           minItems: 1
           title: Members
           type: array
@@ -5792,12 +10798,12 @@ components:
               type: number
             type: array
           - type: 'null'
-          default: null
           description: 'One for each member; they are scaled to sum to 1. Default: equal.'
           examples:
           - - 0.5
             - 0.5
           title: Weights
+          x-default: null
       required:
       - type
       - members
@@ -5843,52 +10849,52 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: From the inverse Hessian.
           examples:
           - 0.0265
           title: Std Error
+          x-default: null
         opg_std_error:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: From the outer product of the scores.
           examples:
           - 0.014
           title: Opg Std Error
+          x-default: null
         robust_std_error:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The sandwich of the two (Bollerslev-Wooldridge).
           examples:
           - 0.0535
           title: Robust Std Error
+          x-default: null
         fixed:
-          default: false
-          description: Set by the request or by a rule such as targeting, not searched for.
+          description: 'Set by the request or by a rule such as targeting, not searched for. Default: `false`.'
           examples:
           - false
           title: Fixed
           type: boolean
+          x-default: false
         at_bound:
-          default: false
-          description: The optimum lies on a bound of this parameter.
+          description: 'The optimum lies on a bound of this parameter. Default: `false`.'
           examples:
           - false
           title: At Bound
           type: boolean
+          x-default: false
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why a standard error is null.
           examples:
           - The estimate is on a bound.
           title: Reason
+          x-default: null
       required:
       - value
       - std_error
@@ -5943,9 +10949,31 @@ components:
           type: number
         traffic_light:
           $ref: '#/components/schemas/TrafficLight'
-          description: The Basel zone.
+          description: The zone of the hit count over all the forecasts.
           examples:
           - zone: yellow
+            cumulative_probability: null
+            reason: null
+        basel:
+          anyOf:
+          - $ref: '#/components/schemas/Basel'
+          - type: 'null'
+          description: Only at 99% and a horizon of 1. Null in a result stored by release 0.1.0.
+          examples:
+          - exceptions: 6
+            zone: yellow
+            multiplier: 1.76
+            days: 250
+            first_date: '2008-10-16'
+            last_date: '2009-10-13'
+            worst:
+              exceptions: 6
+              zone: yellow
+              multiplier: 1.76
+              days: 250
+              first_date: '2008-10-16'
+              last_date: '2009-10-13'
+          x-default: null
         grade:
           anyOf:
           - type: number
@@ -5958,18 +10986,25 @@ components:
           $ref: '#/components/schemas/MeanLosses'
           description: Mean losses.
           examples:
-          - fz0: -3.2
-            tick: 0.0004
+          - tick: 0.0004
+            fz0: -3.2
+            reason: null
         tests:
           additionalProperties:
             $ref: '#/components/schemas/TestResult'
           description: By name.
           examples:
           - kupiec:
-              reject: true
               statistic: 6.957
+              p_value: null
+              exact_p_value: null
+              reject: true
+              finding: null
+              reason: null
+              assumption: null
           title: Tests
           type: object
+          x-detail: true
       required:
       - level
       - side
@@ -5978,9 +11013,9 @@ components:
       - expected_violations
       - violation_rate
       - traffic_light
+      - basel
       - grade
       - losses
-      - tests
       title: Evaluation
       type: object
     EvaluationItem:
@@ -5994,8 +11029,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -6066,147 +11102,182 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           anyOf:
-          - $ref: '#/components/schemas/EvaluationRequest'
+          - $ref: '#/components/schemas/StoredEvaluationRequest'
           - type: 'null'
           description: As in the job itself; null if it is over 16,384 characters.
           examples:
-          - forecasts:
-            - es:
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              level: 0.95
-              var:
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
+          - label: null
+            significance: 0.05
+            dq_lags: 5
+            dq_include_var: true
+            markov_lags: 3
+            portmanteau_lags: 5
+            seed: 0
             realized:
-            - 4
-            - -12
-            - 7
-            - 3
-            - -5
-            - 9
-            - -23
-            - 11
-            - -2
-            - 6
-            - 1
-            - -8
-            - 14
-            - -3
-            - 5
-            - -10
-            - 2
-            - 8
-            - -6
-            - -1
-            - 12
-            - -4
-            - 3
-            - -17
-            - 9
-            - 6
-            - -7
-            - 2
-            - -26
-            - 15
-            - -9
-            - 4
-            - 10
-            - -2
-            - -11
-            - 7
-            - 1
-            - -5
-            - 13
-            - -3
+            - 4.0
+            - -12.0
+            - 7.0
+            - 3.0
+            - -5.0
+            - 9.0
+            - -23.0
+            - 11.0
+            - -2.0
+            - 6.0
+            - 1.0
+            - -8.0
+            - 14.0
+            - -3.0
+            - 5.0
+            - -10.0
+            - 2.0
+            - 8.0
+            - -6.0
+            - -1.0
+            - 12.0
+            - -4.0
+            - 3.0
+            - -17.0
+            - 9.0
+            - 6.0
+            - -7.0
+            - 2.0
+            - -26.0
+            - 15.0
+            - -9.0
+            - 4.0
+            - 10.0
+            - -2.0
+            - -11.0
+            - 7.0
+            - 1.0
+            - -5.0
+            - 13.0
+            - -3.0
+            forecasts:
+            - level: 0.95
+              side: long
+              var:
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              es:
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+            dates: null
+            pit: null
+            horizon: 1
+            overlap: false
+            missing: error
+            already_dropped: 0
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/BacktestResult'
+          - type: 'null'
+          description: Only with `view=summary`; null until it has succeeded.
+          examples:
+          - null
+          x-detail: true
       required:
       - id
       - kind
@@ -6218,8 +11289,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       title: EvaluationItem
       type: object
     EvaluationJob:
@@ -6233,8 +11304,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -6305,145 +11377,172 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
-          $ref: '#/components/schemas/EvaluationRequest'
+          $ref: '#/components/schemas/StoredEvaluationRequest'
           description: With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again.
           examples:
-          - forecasts:
-            - es:
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              - 21
-              level: 0.95
-              var:
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
-              - 16
+          - label: null
+            significance: 0.05
+            dq_lags: 5
+            dq_include_var: true
+            markov_lags: 3
+            portmanteau_lags: 5
+            seed: 0
             realized:
-            - 4
-            - -12
-            - 7
-            - 3
-            - -5
-            - 9
-            - -23
-            - 11
-            - -2
-            - 6
-            - 1
-            - -8
-            - 14
-            - -3
-            - 5
-            - -10
-            - 2
-            - 8
-            - -6
-            - -1
-            - 12
-            - -4
-            - 3
-            - -17
-            - 9
-            - 6
-            - -7
-            - 2
-            - -26
-            - 15
-            - -9
-            - 4
-            - 10
-            - -2
-            - -11
-            - 7
-            - 1
-            - -5
-            - 13
-            - -3
+            - 4.0
+            - -12.0
+            - 7.0
+            - 3.0
+            - -5.0
+            - 9.0
+            - -23.0
+            - 11.0
+            - -2.0
+            - 6.0
+            - 1.0
+            - -8.0
+            - 14.0
+            - -3.0
+            - 5.0
+            - -10.0
+            - 2.0
+            - 8.0
+            - -6.0
+            - -1.0
+            - 12.0
+            - -4.0
+            - 3.0
+            - -17.0
+            - 9.0
+            - 6.0
+            - -7.0
+            - 2.0
+            - -26.0
+            - 15.0
+            - -9.0
+            - 4.0
+            - 10.0
+            - -2.0
+            - -11.0
+            - 7.0
+            - 1.0
+            - -5.0
+            - 13.0
+            - -3.0
+            forecasts:
+            - level: 0.95
+              side: long
+              var:
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              - 16.0
+              es:
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+              - 21.0
+            dates: null
+            pit: null
+            horizon: 1
+            overlap: false
+            missing: error
+            already_dropped: 0
+          x-detail: true
         result:
           anyOf:
           - $ref: '#/components/schemas/BacktestResult'
@@ -6462,8 +11561,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       - result
       title: EvaluationJob
       type: object
@@ -6500,63 +11599,63 @@ components:
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: Your own tag for the job; lists filter by it.
           examples:
           - desk-7
           title: Label
+          x-default: null
         significance:
-          default: 0.05
-          description: A test rejects at or below this p-value.
+          description: 'A test rejects at or below this p-value. Default: `0.05`.'
           examples:
           - 0.05
           maximum: 0.5
           minimum: 0.001
           title: Significance
           type: number
+          x-default: 0.05
         dq_lags:
-          default: 5
-          description: Lagged hits in the dynamic quantile regression.
+          description: 'Lagged hits in the dynamic quantile regression. Default: `5`.'
           examples:
           - 5
           maximum: 30
           minimum: 1
           title: Dq Lags
           type: integer
+          x-default: 5
         dq_include_var:
-          default: true
-          description: Add the VaR forecast to that regression.
+          description: 'Add the VaR forecast to that regression. Default: `true`.'
           examples:
           - true
           title: Dq Include Var
           type: boolean
+          x-default: true
         markov_lags:
-          default: 3
-          description: Periods after a hit that the order-K Markov tests look at.
+          description: 'Periods after a hit that the order-K Markov tests look at. Default: `3`.'
           examples:
           - 3
           maximum: 250
           minimum: 1
           title: Markov Lags
           type: integer
+          x-default: 3
         portmanteau_lags:
-          default: 5
-          description: Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`.
+          description: 'Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`. Default: `5`.'
           examples:
           - 5
           maximum: 30
           minimum: 1
           title: Portmanteau Lags
           type: integer
+          x-default: 5
         seed:
-          default: 0
-          description: Seed of all that is simulated.
+          description: 'Seed of all that is simulated. Default: `0`.'
           examples:
           - 0
           maximum: 9007199254740992
           minimum: 0
           title: Seed
           type: integer
+          x-default: 0
         realized:
           description: The long position's returns or P&L, oldest first.
           examples:
@@ -6564,7 +11663,9 @@ components:
             - -0.023
             - 0.007
           items:
-            type: number
+            anyOf:
+            - type: number
+            - type: 'null'
           title: Realized
           type: array
         forecasts:
@@ -6592,42 +11693,65 @@ components:
               type: string
             type: array
           - type: 'null'
-          default: null
           description: The ISO 8601 date on which each return ends. A comparison aligns on them.
           examples:
           - - '2024-01-02'
             - '2024-01-03'
             - '2024-01-04'
           title: Dates
+          x-default: null
         pit:
           anyOf:
           - items:
-              type: number
+              anyOf:
+              - type: number
+              - type: 'null'
             type: array
           - type: 'null'
-          default: null
           description: The forecast probability of a return at or below `realized[t]`, for the density tests.
           examples:
           - - 0.68
             - 0.005
             - 0.76
           title: Pit
+          x-default: null
         horizon:
-          default: 1
-          description: The periods that each return spans.
+          description: 'The periods that each return spans. Default: `1`.'
           examples:
           - 1
           maximum: 1000000
           minimum: 1
           title: Horizon
           type: integer
+          x-default: 1
         overlap:
-          default: false
-          description: Whether successive returns share periods. If so, no test applies.
+          description: 'Whether successive returns share periods. If so, no test applies. Default: `false`.'
           examples:
           - false
           title: Overlap
           type: boolean
+          x-default: false
+        missing:
+          description: 'What to do with a date on which a forecast, its PIT or the return is null: refuse the request,
+            or leave the date out at every level and count it. Default: `"error"`.'
+          enum:
+          - error
+          - drop
+          examples:
+          - drop
+          title: Missing
+          type: string
+          x-default: error
+        already_dropped:
+          description: 'Dates that were left out of these lists for a missing value. The result counts them too.
+            Default: `0`.'
+          examples:
+          - 0
+          maximum: 1000000000
+          minimum: 0
+          title: Already Dropped
+          type: integer
+          x-default: 0
       required:
       - realized
       - forecasts
@@ -6662,21 +11786,30 @@ components:
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: The column with the risk-free return.
           examples:
           - RF
           title: Risk Free
+          x-default: null
         factor_model:
-          default:
-            type: copula
-          description: The factors' model.
+          description: 'The factors'' model. Default: `{"type": "copula"}`.'
           examples:
           - type: copula
-          oneOf:
-          - $ref: '#/components/schemas/CopulaSpec'
-          - $ref: '#/components/schemas/DccSpec'
           title: Factor Model
+          $ref: '#/components/schemas/FactorModelSpec'
+          x-default:
+            type: copula
+        residuals:
+          description: 'Past rows of the stocks'' residuals as they were, or at each one''s current volatility and
+            loadings. Default: `"resampled"`.'
+          enum:
+          - resampled
+          - filtered
+          examples:
+          - filtered
+          title: Residuals
+          type: string
+          x-default: resampled
       required:
       - type
       - factors
@@ -6736,9 +11869,7 @@ components:
             - returns
             - 3
           items:
-            anyOf:
-            - type: string
-            - type: integer
+            $ref: '#/components/schemas/TextOrPosition'
           title: Loc
           type: array
         message:
@@ -6747,6 +11878,19 @@ components:
           - data.returns[3] is not a finite number; send one.
           title: Message
           type: string
+        choices:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          description: 'Where a file can be read in several ways: up to 100 values of the parameter that would settle
+            it.'
+          examples:
+          - - dmy
+            - mdy
+          title: Choices
+          x-default: null
       required:
       - loc
       - message
@@ -6817,6 +11961,41 @@ components:
       - pit
       title: FilteredSeries
       type: object
+    FilteredSpec:
+      additionalProperties: false
+      description: Historical simulation, rescaled to today's volatility of each column and of their common factors.
+      properties:
+        type:
+          const: filtered
+          description: The model type.
+          examples:
+          - filtered
+          title: Type
+          type: string
+        lookback:
+          description: 'How many of the latest returns to use, or all if there are fewer. Default: `1000`.'
+          examples:
+          - 1000
+          maximum: 10000000
+          minimum: 100
+          title: Lookback
+          type: integer
+          x-default: 1000
+        mean:
+          description: '`constant` replays the shocks with their mean. `zero` centres them, which leaves no drift.
+            Default: `"constant"`.'
+          enum:
+          - constant
+          - zero
+          examples:
+          - zero
+          title: Mean
+          type: string
+          x-default: constant
+      required:
+      - type
+      title: FilteredSpec
+      type: object
     FitItem:
       properties:
         id:
@@ -6828,8 +12007,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -6900,26 +12080,79 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           anyOf:
           - $ref: '#/components/schemas/FitRequest'
           - type: 'null'
           description: As in the job itself; null if it is over 16,384 characters.
           examples:
-          - data:
+          - label: null
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
+            model:
+              mean: constant
+              ar_order: 1
+              fixed: {}
+              type: univariate
+              ma_order: 1
+              in_mean: none
+              mean_regressors: []
+              volatility: gjr
+              variance_regressors: []
+              distribution: skew_student
+              variance_targeting: false
+              tail: parametric
+              estimator: likelihood
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/FitResult'
+          - type: 'null'
+          description: Only with `view=summary`; null until it has succeeded.
+          examples:
+          - null
+          x-detail: true
       required:
       - id
       - kind
@@ -6931,8 +12164,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       title: FitItem
       type: object
     FitJob:
@@ -6946,8 +12179,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -7018,24 +12252,69 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           $ref: '#/components/schemas/FitRequest'
           description: With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again.
           examples:
-          - data:
+          - label: null
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
+            model:
+              mean: constant
+              ar_order: 1
+              fixed: {}
+              type: univariate
+              ma_order: 1
+              in_mean: none
+              mean_regressors: []
+              volatility: gjr
+              variance_regressors: []
+              distribution: skew_student
+              variance_targeting: false
+              tail: parametric
+              estimator: likelihood
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+          x-detail: true
         result:
           anyOf:
           - $ref: '#/components/schemas/FitResult'
@@ -7054,8 +12333,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       - result
       title: FitJob
       type: object
@@ -7091,11 +12370,11 @@ components:
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: Your own tag for the job; lists filter by it.
           examples:
           - desk-7
           title: Label
+          x-default: null
         data:
           $ref: '#/components/schemas/Data'
           description: The returns or prices.
@@ -7104,28 +12383,18 @@ components:
             - EQUITY
             dataset_id: sample
         model:
-          default: {}
-          description: The model to estimate.
+          description: 'The model to estimate. Default: `{}`.'
           examples:
           - volatility: gjr
-          oneOf:
-          - $ref: '#/components/schemas/UnivariateSpec'
-          - $ref: '#/components/schemas/HistoricalSpec'
-          - $ref: '#/components/schemas/GarchDskSpec'
-          - $ref: '#/components/schemas/RbekkSpec'
-          - $ref: '#/components/schemas/DccSpec'
-          - $ref: '#/components/schemas/CopulaSpec'
-          - $ref: '#/components/schemas/FactorSpec'
-          - $ref: '#/components/schemas/SelectSpec'
-          - $ref: '#/components/schemas/EnsembleSpec'
-          - $ref: '#/components/schemas/AutoSpec'
           title: Model
+          $ref: '#/components/schemas/ModelSpec'
+          x-default: {}
         portfolio:
           $ref: '#/components/schemas/Portfolio'
-          default: {}
-          description: How the columns combine.
+          description: 'How the columns combine. Default: `{}`.'
           examples:
           - value: 1000000
+          x-default: {}
       required:
       - data
       title: FitRequest
@@ -7135,19 +12404,21 @@ components:
         model:
           description: The model, with its defaults filled in.
           examples:
-          - type: univariate
-          oneOf:
-          - $ref: '#/components/schemas/UnivariateSpec'
-          - $ref: '#/components/schemas/HistoricalSpec'
-          - $ref: '#/components/schemas/GarchDskSpec'
-          - $ref: '#/components/schemas/RbekkSpec'
-          - $ref: '#/components/schemas/DccSpec'
-          - $ref: '#/components/schemas/CopulaSpec'
-          - $ref: '#/components/schemas/FactorSpec'
-          - $ref: '#/components/schemas/SelectSpec'
-          - $ref: '#/components/schemas/EnsembleSpec'
-          - $ref: '#/components/schemas/AutoSpec'
+          - mean: constant
+            ar_order: 1
+            fixed: {}
+            type: univariate
+            ma_order: 1
+            in_mean: none
+            mean_regressors: []
+            volatility: gjr
+            variance_regressors: []
+            distribution: skew_student
+            variance_targeting: false
+            tail: parametric
+            estimator: likelihood
           title: Model
+          $ref: '#/components/schemas/ModelSpec'
         observations:
           description: Returns used.
           examples:
@@ -7158,93 +12429,101 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: At the optimum, in the data's unit.
           examples:
           - -1106.608
           title: Log Likelihood
+          x-default: null
         aic:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: 2k − 2 ln L.
           examples:
           - 2221.2
           title: Aic
+          x-default: null
         bic:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: k ln n − 2 ln L.
           examples:
           - 2243.6
           title: Bic
+          x-default: null
         persistence:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The share of a shock to volatility (in a joint model, to dependence) left after one period.
           examples:
           - 0.959
           title: Persistence
+          x-default: null
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why a figure above is null.
           examples:
           - This model has no likelihood.
           title: Reason
+          x-default: null
         parameters:
           additionalProperties:
             $ref: '#/components/schemas/Estimate'
-          default: {}
-          description: By name.
+          description: 'By name. Default: `{}`.'
           examples:
           - volatility.alpha:
               value: 0.153
+              std_error: null
+              opg_std_error: null
+              robust_std_error: null
+              fixed: false
+              at_bound: false
+              reason: null
           title: Parameters
           type: object
+          x-default: {}
         diagnostics:
           additionalProperties:
             $ref: '#/components/schemas/Diagnostic'
-          default: {}
-          description: Tests on the standardised residuals.
+          description: 'Tests on the standardised residuals. Default: `{}`.'
           examples:
           - ljung_box:
-              p_value: 0.34
               statistic: 11.2
+              p_value: 0.34
+              reason: null
           title: Diagnostics
           type: object
+          x-detail: true
+          x-default: {}
         marginals:
           anyOf:
           - additionalProperties:
               $ref: '#/components/schemas/FitResult'
             type: object
           - type: 'null'
-          default: null
           description: A multivariate model's fit for each column.
           examples:
           - {}
           title: Marginals
+          x-detail: true
+          x-default: null
         copula_log_likelihood:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The copula's part of the likelihood.
           examples:
           - 1200.0
           title: Copula Log Likelihood
+          x-default: null
         correlation:
           anyOf:
           - $ref: '#/components/schemas/Matrix'
           - type: 'null'
-          default: null
           description: A multivariate model's correlation forecast for the next period.
           examples:
           - columns:
@@ -7255,38 +12534,41 @@ components:
               - -0.2
             - - -0.2
               - 1.0
+          x-detail: true
+          x-default: null
         members:
           anyOf:
           - items:
               $ref: '#/components/schemas/FitResult'
             type: array
           - type: 'null'
-          default: null
           description: The fits that this model is made of.
           examples:
           - []
           title: Members
+          x-detail: true
+          x-default: null
         member_weights:
           anyOf:
           - items:
               type: number
             type: array
           - type: 'null'
-          default: null
           description: An ensemble's weight for each member.
           examples:
           - - 0.5
             - 0.5
           title: Member Weights
+          x-default: null
         warnings:
-          default: []
-          description: What to know before trusting the fit.
+          description: 'What to know before trusting the fit. Default: `[]`.'
           examples:
           - []
           items:
             $ref: '#/components/schemas/Notice'
           title: Warnings
           type: array
+          x-default: []
       required:
       - model
       - observations
@@ -7296,11 +12578,7 @@ components:
       - persistence
       - reason
       - parameters
-      - diagnostics
-      - marginals
       - copula_log_likelihood
-      - correlation
-      - members
       - member_weights
       - warnings
       title: FitResult
@@ -7366,32 +12644,32 @@ components:
               type: string
             type: array
           - type: 'null'
-          default: null
           description: Null if the data has none.
           examples:
           - - '2024-01-02'
             - '2024-01-03'
           title: Dates
+          x-default: null
         marginals:
           anyOf:
           - additionalProperties:
               $ref: '#/components/schemas/FilteredSeries'
             type: object
           - type: 'null'
-          default: null
           description: A multivariate model's columns.
           examples:
           - {}
           title: Marginals
+          x-default: null
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why some values are null.
           examples:
           - The first rows have no history.
           title: Reason
+          x-default: null
       required:
       - realized
       - mean
@@ -7414,8 +12692,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -7486,28 +12765,80 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           anyOf:
           - $ref: '#/components/schemas/ForecastRequest'
           - type: 'null'
           description: As in the job itself; null if it is over 16,384 characters.
           examples:
-          - data:
+          - label: null
+            levels:
+            - 0.975
+            - 0.99
+            sides:
+            - long
+            paths: 100000
+            seed: 0
+            horizons:
+            - 1
+            contributions: false
+            intervals: null
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
             model:
               type: auto
+            fit_id: null
+            new_data: null
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/ForecastResult'
+          - type: 'null'
+          description: Only with `view=summary`; null until it has succeeded.
+          examples:
+          - null
+          x-detail: true
       required:
       - id
       - kind
@@ -7519,8 +12850,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       title: ForecastItem
       type: object
     ForecastJob:
@@ -7534,8 +12865,9 @@ components:
         kind:
           description: What it does.
           enum:
-          - fit
           - forecast
+          - run
+          - fit
           - backtest
           - evaluation
           - comparison
@@ -7606,26 +12938,70 @@ components:
           - 1
           title: Format Version
           type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
         error:
           anyOf:
           - $ref: '#/components/schemas/Problem'
           - type: 'null'
           description: Why it failed.
           examples:
-          - code: no_variation
-            detail: …
+          - title: Unprocessable Content
             status: 422
-            title: Unprocessable Content
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
         request:
           $ref: '#/components/schemas/ForecastRequest'
           description: With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again.
           examples:
-          - data:
+          - label: null
+            levels:
+            - 0.975
+            - 0.99
+            sides:
+            - long
+            paths: 100000
+            seed: 0
+            horizons:
+            - 1
+            contributions: false
+            intervals: null
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
               columns:
               - EQUITY
-              dataset_id: sample
+              start: null
+              end: null
             model:
               type: auto
+            fit_id: null
+            new_data: null
+            portfolio:
+              weights: null
+              value: null
+              constant_leverage: null
+              currency: null
+          x-detail: true
         result:
           anyOf:
           - $ref: '#/components/schemas/ForecastResult'
@@ -7644,8 +13020,8 @@ components:
       - finished_at
       - version
       - format_version
+      - links
       - error
-      - request
       - result
       title: ForecastJob
       type: object
@@ -7682,154 +13058,118 @@ components:
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: Your own tag for the job; lists filter by it.
           examples:
           - desk-7
           title: Label
+          x-default: null
         levels:
-          default:
-          - 0.975
-          - 0.99
-          description: Confidence levels, above 0.5 and below 1.
+          description: 'Confidence levels, above 0.5 and below 1. Default: `[0.975, 0.99]`.'
           examples:
           - - 0.975
             - 0.99
-          items:
-            exclusiveMaximum: 1
-            exclusiveMinimum: 0.5
-            type: number
-          maxItems: 20
-          minItems: 1
-          title: Levels
-          type: array
+          x-default:
+          - 0.975
+          - 0.99
+          $ref: '#/components/schemas/Levels'
         sides:
-          default:
-          - long
-          description: '`long` loses when the return is low, `short` when it is high.'
+          description: '`long` loses when the return is low, `short` when it is high. Default: `["long"]`.'
           examples:
           - - long
-          items:
-            enum:
-            - long
-            - short
-            type: string
-          minItems: 1
-          title: Sides
-          type: array
+          x-default:
+          - long
+          $ref: '#/components/schemas/Sides'
         paths:
-          default: 100000
-          description: Simulated paths, where there is no closed form.
+          description: 'Simulated paths, where there is no closed form. Default: `100000`.'
           examples:
           - 100000
           minimum: 100
           title: Paths
           type: integer
+          x-default: 100000
         seed:
-          default: 0
-          description: Seed of all that is simulated.
+          description: 'Seed of all that is simulated. Default: `0`.'
           examples:
           - 0
           maximum: 9007199254740992
           minimum: 0
           title: Seed
           type: integer
+          x-default: 0
         horizons:
-          default:
-          - 1
-          description: A horizon of h is the return over the next h periods.
+          description: 'A horizon of h is the return over the next h periods. Default: `[1]`.'
           examples:
           - - 1
             - 10
-          items:
-            minimum: 1
-            type: integer
-          maxItems: 50
-          minItems: 1
-          title: Horizons
-          type: array
+          x-default:
+          - 1
+          $ref: '#/components/schemas/Horizons'
         contributions:
-          default: false
-          description: Add each position's Euler share; for multivariate models.
+          description: 'Add each position''s Euler share; for multivariate models. Default: `false`.'
           examples:
           - false
           title: Contributions
           type: boolean
+          x-default: false
+        intervals:
+          anyOf:
+          - $ref: '#/components/schemas/Intervals'
+          - type: 'null'
+          description: Add `var_interval` and `es_interval`. It costs one estimate for each resample.
+          examples:
+          - confidence: 0.9
+          x-default: null
         data:
           anyOf:
           - $ref: '#/components/schemas/Data'
           - type: 'null'
-          default: null
           description: The returns or prices.
           examples:
           - columns:
             - EQUITY
             dataset_id: sample
+          x-default: null
         model:
           anyOf:
-          - oneOf:
-            - $ref: '#/components/schemas/UnivariateSpec'
-            - $ref: '#/components/schemas/HistoricalSpec'
-            - $ref: '#/components/schemas/GarchDskSpec'
-            - $ref: '#/components/schemas/RbekkSpec'
-            - $ref: '#/components/schemas/DccSpec'
-            - $ref: '#/components/schemas/CopulaSpec'
-            - $ref: '#/components/schemas/FactorSpec'
-            - $ref: '#/components/schemas/SelectSpec'
-            - $ref: '#/components/schemas/EnsembleSpec'
-            - $ref: '#/components/schemas/AutoSpec'
+          - $ref: '#/components/schemas/ModelSpec'
           - type: 'null'
-          default: null
           description: The model to estimate on `data`.
           examples:
           - type: auto
           title: Model
+          x-default: null
         fit_id:
           anyOf:
           - maxLength: 200
             minLength: 1
             type: string
           - type: 'null'
-          default: null
           description: A stored fit to forecast from.
           examples:
           - fit_0123456789abcdef
           title: Fit Id
+          x-default: null
         new_data:
           anyOf:
           - $ref: '#/components/schemas/Data'
           - type: 'null'
-          default: null
           description: Returns or prices since the fit's last date. They are filtered, with no new estimate.
           examples:
           - returns:
             - 0.004
             - -0.012
+          x-default: null
         portfolio:
           $ref: '#/components/schemas/Portfolio'
-          default: {}
-          description: How the columns combine. With `fit_id` the default is the fit's, and only a multivariate
-            fit takes new weights.
+          description: 'How the columns combine. With `fit_id` the default is the fit''s, and only a multivariate
+            fit takes new weights. Default: `{}`.'
           examples:
           - value: 1000000
+          x-default: {}
       title: ForecastRequest
       type: object
     ForecastResult:
       properties:
-        fit_id:
-          description: The stored fit behind this forecast.
-          examples:
-          - fit_0123456789abcdef
-          title: Fit Id
-          type: string
-        as_of:
-          anyOf:
-          - type: string
-          - type: 'null'
-          description: The last date used; null if it has none.
-          examples:
-          - '2018-12-31'
-          title: As Of
         risk:
           description: One row for each horizon, side and level.
           examples:
@@ -7838,6 +13178,14 @@ components:
             $ref: '#/components/schemas/Risk'
           title: Risk
           type: array
+        as_of:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The last date used; null if it has none.
+          examples:
+          - '2018-12-31'
+          title: As Of
         warnings:
           description: What to know before trusting the figures, the fit's included.
           examples:
@@ -7846,20 +13194,25 @@ components:
             $ref: '#/components/schemas/Notice'
           title: Warnings
           type: array
+        fit_id:
+          description: The stored fit behind this forecast.
+          examples:
+          - fit_0123456789abcdef
+          title: Fit Id
+          type: string
         selected:
           anyOf:
           - type: integer
           - type: 'null'
-          default: null
           description: The position of the candidate that a `select` model used.
           examples:
           - 0
           title: Selected
+          x-default: null
         correlation:
           anyOf:
           - $ref: '#/components/schemas/Matrix'
           - type: 'null'
-          default: null
           description: A multivariate model's correlation forecast for the next period.
           examples:
           - columns:
@@ -7870,21 +13223,47 @@ components:
               - -0.2
             - - -0.2
               - 1.0
+          x-detail: true
+          x-default: null
         fit:
           $ref: '#/components/schemas/FitResult'
           description: The fit.
           examples:
           - model:
+              mean: constant
+              ar_order: 1
+              fixed: {}
               type: univariate
+              ma_order: 1
+              in_mean: none
+              mean_regressors: []
+              volatility: gjr
+              variance_regressors: []
+              distribution: skew_student
+              variance_targeting: false
+              tail: parametric
+              estimator: likelihood
             observations: 1974
+            log_likelihood: null
+            aic: null
+            bic: null
+            persistence: null
+            reason: null
+            parameters: {}
+            diagnostics: {}
+            marginals: null
+            copula_log_likelihood: null
+            correlation: null
+            members: null
+            member_weights: null
+            warnings: []
+          x-detail: true
       required:
-      - fit_id
-      - as_of
       - risk
+      - as_of
       - warnings
+      - fit_id
       - selected
-      - correlation
-      - fit
       title: ForecastResult
       type: object
     GarchDskSpec:
@@ -7892,8 +13271,7 @@ components:
       description: Grigoletto and Lisi's GARCH with Pearson IV errors and dynamic skewness and kurtosis.
       properties:
         mean:
-          default: constant
-          description: The conditional mean.
+          description: 'The conditional mean. Default: `"constant"`.'
           enum:
           - constant
           - zero
@@ -7902,20 +13280,20 @@ components:
           - constant
           title: Mean
           type: string
+          x-default: constant
         ar_order:
-          default: 1
-          description: Lags of an `ar` mean.
+          description: 'Lags of an `ar` mean. Default: `1`.'
           examples:
           - 1
           maximum: 30
           minimum: 1
           title: Ar Order
           type: integer
+          x-default: 1
         fixed:
           additionalProperties:
             type: number
-          default: {}
-          description: Parameters held at a value, in the data's unit, by name.
+          description: 'Parameters held at a value, in the data''s unit, by name. Default: `{}`.'
           examples:
           - volatility.beta: 0.9
           propertyNames:
@@ -7923,6 +13301,7 @@ components:
             minLength: 1
           title: Fixed
           type: object
+          x-default: {}
         type:
           const: garchdsk
           description: The model type.
@@ -7931,8 +13310,7 @@ components:
           title: Type
           type: string
         dynamics:
-          default: skewness
-          description: Which shape parameters move over time.
+          description: 'Which shape parameters move over time. Default: `"skewness"`.'
           enum:
           - skewness
           - none
@@ -7941,27 +13319,225 @@ components:
           - skewness
           title: Dynamics
           type: string
+          x-default: skewness
         shape_window:
-          default: 10
-          description: Residuals in the local skewness and kurtosis.
+          description: 'Residuals in the local skewness and kurtosis. Default: `10`.'
           examples:
           - 10
           maximum: 250
           minimum: 3
           title: Shape Window
           type: integer
+          x-default: 10
         variance_window:
-          default: 1
-          description: Residuals in the local variance.
+          description: 'Residuals in the local variance. Default: `1`.'
           examples:
           - 1
           maximum: 250
           minimum: 1
           title: Variance Window
           type: integer
+          x-default: 1
       required:
       - type
       title: GarchDskSpec
+      type: object
+    Group:
+      properties:
+        path:
+          description: Its tags in the order of `group_by`; `[]` is the whole.
+          examples:
+          - - equities
+            - tech
+          items:
+            anyOf:
+            - type: string
+            - type: 'null'
+          title: Path
+          type: array
+        net:
+          description: The sum of its assets' values and its cash.
+          examples:
+          - 642000
+          title: Net
+          type: number
+        gross:
+          description: The sum of the absolute values of its assets and futures.
+          examples:
+          - 642000
+          title: Gross
+          type: number
+        risk:
+          description: One row for each horizon and level.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/GroupRisk'
+          title: Risk
+          type: array
+        stress:
+          additionalProperties:
+            type: number
+          description: 'Its gain in each stress test: a loss is negative.'
+          examples:
+          - autumn: -81000
+          title: Stress
+          type: object
+        net_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`net` over `nav`.'
+          examples:
+          - 0.13
+          title: Net Of Nav
+          x-default: null
+        gross_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`gross` over `nav`.'
+          examples:
+          - 0.13
+          title: Gross Of Nav
+          x-default: null
+        stress_of_nav:
+          anyOf:
+          - additionalProperties:
+              type: number
+            type: object
+          - type: 'null'
+          description: '`stress` over `nav`.'
+          examples:
+          - autumn: -0.016
+          title: Stress Of Nav
+          x-default: null
+      required:
+      - path
+      - net
+      - gross
+      - risk
+      - stress
+      title: Group
+      type: object
+    GroupRisk:
+      properties:
+        level:
+          description: The confidence level.
+          examples:
+          - 0.99
+          title: Level
+          type: number
+        horizon:
+          description: Periods ahead.
+          examples:
+          - 1
+          title: Horizon
+          type: integer
+        var:
+          description: 'The group''s own Value-at-Risk: positive when money is lost.'
+          examples:
+          - 35207
+          title: Var
+          type: number
+        es:
+          description: Its own Expected Shortfall.
+          examples:
+          - 44100
+          title: Es
+          type: number
+        var_contribution:
+          description: Its share of the whole's VaR; negative for a hedge.
+          examples:
+          - 4100
+          title: Var Contribution
+          type: number
+        es_contribution:
+          description: Its share of the whole's ES.
+          examples:
+          - 5200
+          title: Es Contribution
+          type: number
+        var_contribution_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`var_contribution` over `nav`.'
+          examples:
+          - 0.0008
+          title: Var Contribution Of Nav
+          x-default: null
+        es_contribution_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`es_contribution` over `nav`.'
+          examples:
+          - 0.001
+          title: Es Contribution Of Nav
+          x-default: null
+        stressed_var:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: Its unfiltered VaR in `stressed_window`.
+          examples:
+          - 61000
+          title: Stressed Var
+          x-default: null
+        stressed_es:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: Its unfiltered ES there.
+          examples:
+          - 78000
+          title: Stressed Es
+          x-default: null
+        var_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`var` over `nav`.'
+          examples:
+          - 0.007
+          title: Var Of Nav
+          x-default: null
+        es_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`es` over `nav`.'
+          examples:
+          - 0.0088
+          title: Es Of Nav
+          x-default: null
+        stressed_var_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`stressed_var` over `nav`.'
+          examples:
+          - 0.012
+          title: Stressed Var Of Nav
+          x-default: null
+        stressed_es_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`stressed_es` over `nav`.'
+          examples:
+          - 0.016
+          title: Stressed Es Of Nav
+          x-default: null
+      required:
+      - level
+      - horizon
+      - var
+      - es
+      - var_contribution
+      - es_contribution
+      title: GroupRisk
       type: object
     Health:
       properties:
@@ -7995,56 +13571,397 @@ components:
           title: Type
           type: string
         lookback:
-          default: 250
-          description: How many of the latest returns to use.
+          description: 'How many of the latest returns to use. Default: `250`.'
           examples:
           - 250
           maximum: 10000000
           minimum: 10
           title: Lookback
           type: integer
+          x-default: 250
+        horizon_method:
+          description: 'Over h periods: draw each period anew from the window, replay each run of h periods in it,
+            or multiply one period by √h. Default: `"resampled"`.'
+          enum:
+          - resampled
+          - overlapping
+          - square_root
+          examples:
+          - overlapping
+          title: Horizon Method
+          type: string
+          x-default: resampled
+        quantile:
+          description: 'VaR among n outcomes, with p = 1 − level: the ⌈np⌉-th worst; or interpolated at 1 + (n −
+            1)p, as Excel''s PERCENTILE.INC; or at (n + 1)p, as its PERCENTILE.EXC. Default: `"rank"`.'
+          enum:
+          - rank
+          - excel
+          - n_plus_one
+          examples:
+          - excel
+          title: Quantile
+          type: string
+          x-default: rank
       required:
       - type
       title: HistoricalSpec
+      type: object
+    History:
+      properties:
+        label:
+          description: The label of the runs.
+          examples:
+          - eod
+          title: Label
+          type: string
+        group:
+          description: The group's path; empty for the whole.
+          examples:
+          - - equities
+          items:
+            anyOf:
+            - type: string
+            - type: 'null'
+          title: Group
+          type: array
+        currency:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The base currency, as the latest run names it.
+          examples:
+          - USD
+          title: Currency
+        basel:
+          anyOf:
+          - $ref: '#/components/schemas/HistoryBasel'
+          - type: 'null'
+          description: Null until a date has a 99% VaR and a P&L.
+          examples:
+          - null
+        warnings:
+          description: What to know before trusting the figures.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Notice'
+          title: Warnings
+          type: array
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET for the same group and dates: `tests`, `report` and `csv`. Default: `{}`.'
+          examples:
+          - tests: /v1/history/tests?label=eod
+          title: Links
+          type: object
+          x-default: {}
+        dates:
+          description: The dates of profit and loss, oldest first.
+          examples:
+          - - '2008-09-15'
+          items:
+            type: string
+          title: Dates
+          type: array
+        pnl:
+          description: 'Hypothetical: the run''s positions at this date''s prices.'
+          examples:
+          - - -48200
+          items:
+            anyOf:
+            - type: number
+            - type: 'null'
+          title: Pnl
+          type: array
+        actual_pnl:
+          anyOf:
+          - items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          - type: 'null'
+          description: As you sent it; null if you sent none.
+          examples:
+          - - -31000
+          title: Actual Pnl
+        risk:
+          description: One for each level.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/HistoryRisk'
+          title: Risk
+          type: array
+        run_ids:
+          description: The run behind each date. It may since have been deleted.
+          examples:
+          - - run_0123
+          items:
+            anyOf:
+            - type: string
+            - type: 'null'
+          title: Run Ids
+          type: array
+        missing:
+          description: The dates that have no run as of the date before.
+          examples:
+          - []
+          items:
+            type: string
+          title: Missing
+          type: array
+        exceptions:
+          description: Oldest first.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/HistoryException'
+          title: Exceptions
+          type: array
+      required:
+      - label
+      - group
+      - currency
+      - basel
+      - warnings
+      - links
+      - dates
+      - pnl
+      - actual_pnl
+      - risk
+      - run_ids
+      - missing
+      - exceptions
+      title: History
+      type: object
+    HistoryBasel:
+      properties:
+        exceptions:
+          description: Hits in these days.
+          examples:
+          - 6
+          title: Exceptions
+          type: integer
+        zone:
+          description: Green up to 4 exceptions, yellow up to 9, and red from 10.
+          enum:
+          - green
+          - yellow
+          - red
+          examples:
+          - yellow
+          title: Zone
+          type: string
+        multiplier:
+          description: The capital multiplier for that count, from 1.5 to 2.
+          examples:
+          - 1.76
+          title: Multiplier
+          type: number
+        days:
+          description: '250, or all that there are: the zone is then that of the count so far.'
+          examples:
+          - 250
+          title: Days
+          type: integer
+        first_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Null without dates.
+          examples:
+          - '2008-10-16'
+          title: First Date
+        last_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Likewise.
+          examples:
+          - '2009-10-13'
+          title: Last Date
+        worst:
+          $ref: '#/components/schemas/BaselWindow'
+          description: The 250 successive days with the most exceptions; the latest, if several have as many.
+          examples:
+          - exceptions: 6
+            zone: yellow
+            multiplier: 1.76
+            days: 250
+            first_date: '2008-10-16'
+            last_date: '2009-10-13'
+        desk_passes:
+          description: At most 12 exceptions at 99%, and at most 30 at 97.5% if the runs have it.
+          examples:
+          - true
+          title: Desk Passes
+          type: boolean
+      required:
+      - exceptions
+      - zone
+      - multiplier
+      - days
+      - first_date
+      - last_date
+      - worst
+      - desk_passes
+      title: HistoryBasel
+      type: object
+    HistoryException:
+      properties:
+        date:
+          description: A date with a hit, at any level and on either kind of P&L.
+          examples:
+          - '2008-09-15'
+          title: Date
+          type: string
+        causes:
+          description: The five positions that lost most.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Cause'
+          title: Causes
+          type: array
+      required:
+      - date
+      - causes
+      title: HistoryException
+      type: object
+    HistoryRisk:
+      description: Lists with one entry for each date; null where there is no figure.
+      properties:
+        level:
+          description: The confidence level.
+          examples:
+          - 0.99
+          title: Level
+          type: number
+        var:
+          description: The one-day VaR of the run as of the date before.
+          examples:
+          - - 35207
+          items:
+            anyOf:
+            - type: number
+            - type: 'null'
+          title: Var
+          type: array
+        es:
+          description: Its ES.
+          examples:
+          - - 44100
+          items:
+            anyOf:
+            - type: number
+            - type: 'null'
+          title: Es
+          type: array
+        hit:
+          description: Whether the loss in `pnl` was strictly above VaR.
+          examples:
+          - - true
+          items:
+            anyOf:
+            - type: boolean
+            - type: 'null'
+          title: Hit
+          type: array
+        actual_hit:
+          anyOf:
+          - items:
+              anyOf:
+              - type: boolean
+              - type: 'null'
+            type: array
+          - type: 'null'
+          description: Likewise for `actual_pnl`; null if there is none.
+          examples:
+          - - false
+          title: Actual Hit
+        exceptions:
+          description: 'The hits in the last 250 dates: the greater of the two counts.'
+          examples:
+          - 6
+          title: Exceptions
+          type: integer
+      required:
+      - level
+      - var
+      - es
+      - hit
+      - actual_hit
+      - exceptions
+      title: HistoryRisk
+      type: object
+    HorizonScenarios:
+      properties:
+        horizon:
+          description: Periods ahead.
+          examples:
+          - 1
+          title: Horizon
+          type: integer
+        dates:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          description: The last date that each replays; null if simulated.
+          examples:
+          - - '2007-02-27'
+          title: Dates
+        gains:
+          description: The whole's gain in each.
+          examples:
+          - - -72000
+          items:
+            type: number
+          title: Gains
+          type: array
+        changes:
+          additionalProperties:
+            items:
+              type: number
+            type: array
+          description: 'By column: its relative change as a decimal, or its difference for a rate.'
+          examples:
+          - IBM:
+            - -0.041
+          title: Changes
+          type: object
+      required:
+      - horizon
+      - dates
+      - gains
+      - changes
+      title: HorizonScenarios
       type: object
     InlineData:
       additionalProperties: false
       description: Returns or prices, oldest first.
       properties:
         returns:
-          anyOf:
-          - oneOf:
-            - items:
-                anyOf:
-                - type: number
-                - type: 'null'
-              type: array
-            - additionalProperties:
-                items:
-                  anyOf:
-                  - type: number
-                  - type: 'null'
-                type: array
-              propertyNames:
-                maxLength: 200
-                minLength: 1
-              type: object
-          - type: 'null'
-          default: null
           description: A list of returns, or named lists.
           examples:
           - - 0.004
             - -0.012
             - 0.007
           title: Returns
-        prices:
-          anyOf:
-          - oneOf:
-            - items:
-                anyOf:
-                - type: number
-                - type: 'null'
-              type: array
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
             - additionalProperties:
                 items:
                   anyOf:
@@ -8055,14 +13972,154 @@ components:
                 maxLength: 200
                 minLength: 1
               type: object
-          - type: 'null'
-          default: null
+            - type: 'null'
+          x-default: null
+        prices:
           description: A list of prices, or named lists.
           examples:
           - AAPL:
             - 185.6
             - 184.3
           title: Prices
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        high:
+          description: Beside `prices`, each period's highest, adjusted as they are. `auto` and `two_speed` use
+            it, and the next three, for a single series.
+          examples:
+          - AAPL:
+            - 188.4
+            - 185.9
+          title: High
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        low:
+          description: Likewise its lowest.
+          examples:
+          - AAPL:
+            - 183.9
+            - 183.4
+          title: Low
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        realized_variance:
+          description: Each period's variance, measured within it, in any one unit.
+          examples:
+          - AAPL:
+            - 0.00021
+            - 9.0e-05
+          title: Realized Variance
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
+        implied_volatility:
+          description: At each period's end, such as the VIX, in any one unit.
+          examples:
+          - AAPL:
+            - 24.1
+            - 24.9
+          title: Implied Volatility
+          if:
+            type: array
+          then:
+            items:
+              anyOf:
+              - type: number
+              - type: 'null'
+            type: array
+          else:
+            anyOf:
+            - additionalProperties:
+                items:
+                  anyOf:
+                  - type: number
+                  - type: 'null'
+                type: array
+              propertyNames:
+                maxLength: 200
+                minLength: 1
+              type: object
+            - type: 'null'
+          x-default: null
         dates:
           anyOf:
           - items:
@@ -8070,12 +14127,12 @@ components:
               type: string
             type: array
           - type: 'null'
-          default: null
           description: 'ISO 8601 dates, months or times: one for each row, increasing.'
           examples:
           - - '2024-01-02'
             - '2024-01-03'
           title: Dates
+          x-default: null
         unit:
           anyOf:
           - enum:
@@ -8083,11 +14140,11 @@ components:
             - percent
             type: string
           - type: 'null'
-          default: null
           description: 'Unit of the returns, given or made from prices. Default: the dataset''s, else `decimal`.'
           examples:
           - decimal
           title: Unit
+          x-default: null
         return_type:
           anyOf:
           - enum:
@@ -8096,23 +14153,99 @@ components:
             - log
             type: string
           - type: 'null'
-          default: null
           description: 'How returns combine. Default: the dataset''s, else `additive` for returns and `simple` for
             prices.'
           examples:
           - simple
           title: Return Type
+          x-default: null
         missing:
-          default: error
-          description: What a null among inline returns does. Rows missing from prices or a dataset are always dropped.
+          description: 'What a missing value in a held column does. `drop`: its row is left out, and the next return
+            spans it in every column. `carry`: the last price holds, and the row stays. `error`: as `drop`, but
+            a null among inline returns is refused. Default: `"error"`.'
           enum:
           - error
           - drop
+          - carry
           examples:
           - error
           title: Missing
           type: string
+          x-default: error
       title: InlineData
+      type: object
+    Instrument:
+      additionalProperties: false
+      description: What a column of the data is. One that is not described is an asset priced in the base currency.
+      properties:
+        kind:
+          description: 'An `asset` is owned. A `future` pays its change in price. A `rate` is modelled in differences.
+            Default: `"asset"`.'
+          enum:
+          - asset
+          - future
+          - rate
+          examples:
+          - asset
+          title: Kind
+          type: string
+          x-default: asset
+        multiplier:
+          description: 'Units of the column in a quantity of 1. Default: `1.0`.'
+          examples:
+          - 50
+          exclusiveMinimum: 0
+          maximum: 1000000000000000.0
+          title: Multiplier
+          type: number
+          x-default: 1.0
+        fx:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: The column that holds the base currency's price of one unit of this instrument's currency.
+          examples:
+          - EURUSD
+          title: Fx
+          x-default: null
+        proxy:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: The column that stands in where this one has no history.
+          examples:
+          - SPY
+          title: Proxy
+          x-default: null
+      title: Instrument
+      type: object
+    Intervals:
+      additionalProperties: false
+      description: Bootstrap intervals for the error that comes of estimating on a limited sample.
+      properties:
+        confidence:
+          description: 'The chance that an interval holds the true figure. Default: `0.9`.'
+          examples:
+          - 0.9
+          maximum: 0.99
+          minimum: 0.5
+          title: Confidence
+          type: number
+          x-default: 0.9
+        resamples:
+          description: 'How often the model is estimated again. Default: `200`.'
+          examples:
+          - 200
+          maximum: 10000
+          minimum: 50
+          title: Resamples
+          type: integer
+          x-default: 200
+      title: Intervals
       type: object
     LeftOut:
       properties:
@@ -8175,20 +14308,20 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The mean FZ0 loss of VaR and ES together.
           examples:
           - -3.2
           title: Fz0
+          x-default: null
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why `fz0` is null.
           examples:
           - It needs ES forecasts.
           title: Reason
+          x-default: null
       required:
       - tick
       - fz0
@@ -8248,22 +14381,12 @@ components:
           title: Name
           type: string
         model:
-          default: {}
-          description: The model.
+          description: 'The model. Default: `{}`.'
           examples:
           - volatility: gjr
-          oneOf:
-          - $ref: '#/components/schemas/UnivariateSpec'
-          - $ref: '#/components/schemas/HistoricalSpec'
-          - $ref: '#/components/schemas/GarchDskSpec'
-          - $ref: '#/components/schemas/RbekkSpec'
-          - $ref: '#/components/schemas/DccSpec'
-          - $ref: '#/components/schemas/CopulaSpec'
-          - $ref: '#/components/schemas/FactorSpec'
-          - $ref: '#/components/schemas/SelectSpec'
-          - $ref: '#/components/schemas/EnsembleSpec'
-          - $ref: '#/components/schemas/AutoSpec'
           title: Model
+          $ref: '#/components/schemas/ModelSpec'
+          x-default: {}
       required:
       - name
       title: NamedModel
@@ -8283,9 +14406,22 @@ components:
           - 'Only 300 observations: estimates are noisy.'
           title: Message
           type: string
+        severity:
+          description: '`serious`: do not use the figures before you have looked into it. `caution`: they are less
+            sure than usual. `info`: how they were made. Default: `"caution"`.'
+          enum:
+          - info
+          - caution
+          - serious
+          examples:
+          - caution
+          title: Severity
+          type: string
+          x-default: caution
       required:
       - code
       - message
+      - severity
       title: Notice
       type: object
     OwnForecast:
@@ -8301,8 +14437,7 @@ components:
           title: Level
           type: number
         side:
-          default: long
-          description: The position.
+          description: 'The position. Default: `"long"`.'
           enum:
           - long
           - short
@@ -8310,6 +14445,7 @@ components:
           - long
           title: Side
           type: string
+          x-default: long
         var:
           description: '`var[t]` is the VaR for `realized[t]`.'
           examples:
@@ -8317,22 +14453,26 @@ components:
             - 0.02
             - 0.024
           items:
-            type: number
+            anyOf:
+            - type: number
+            - type: 'null'
           title: Var
           type: array
         es:
           anyOf:
           - items:
-              type: number
+              anyOf:
+              - type: number
+              - type: 'null'
             type: array
           - type: 'null'
-          default: null
           description: Likewise the ES.
           examples:
           - - 0.027
             - 0.026
             - 0.031
           title: Es
+          x-default: null
       required:
       - level
       - var
@@ -8356,16 +14496,19 @@ components:
           $ref: '#/components/schemas/DieboldMariano'
           description: Are their mean losses equal? A negative statistic favours `a`.
           examples:
-          - p_value: 0.016
+          - statistic: -2.4
+            p_value: 0.016
             reject: true
-            statistic: -2.4
+            reason: null
+            moving: []
         giacomini_white:
           $ref: '#/components/schemas/PairTest'
           description: Is their difference unpredictable, from a constant and its last value?
           examples:
-          - p_value: 0.029
+          - statistic: 7.1
+            p_value: 0.029
             reject: true
-            statistic: 7.1
+            reason: null
       required:
       - a
       - b
@@ -8403,11 +14546,11 @@ components:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why the figures are null, or that it is a tie.
           examples:
           - 'Equal losses: a tie.'
           title: Reason
+          x-default: null
       required:
       - statistic
       - p_value
@@ -8452,6 +14595,132 @@ components:
       - upper
       title: ParameterEntry
       type: object
+    PatchedDataset:
+      properties:
+        id:
+          description: For `dataset_id`. The same content always has the same id.
+          examples:
+          - ds_0123456789abcdef01234567
+          title: Id
+          type: string
+        name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The name that it was asked for by, or else one that points to it.
+          examples:
+          - eod
+          title: Name
+        created_at:
+          description: When this content was first stored.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          format: date-time
+          title: Created At
+          type: string
+        values:
+          description: What the numbers are.
+          enum:
+          - prices
+          - returns
+          examples:
+          - prices
+          title: Values
+          type: string
+        unit:
+          description: The unit of its returns, unless a request says otherwise.
+          enum:
+          - decimal
+          - percent
+          examples:
+          - decimal
+          title: Unit
+          type: string
+        return_type:
+          description: How its returns combine, unless a request says otherwise.
+          enum:
+          - additive
+          - simple
+          - log
+          examples:
+          - simple
+          title: Return Type
+          type: string
+        columns:
+          description: The names of its series, in order.
+          examples:
+          - - Close
+          items:
+            type: string
+          title: Columns
+          type: array
+        rows:
+          description: Its rows, those with missing values included.
+          examples:
+          - 2517
+          title: Rows
+          type: integer
+        first_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Null if it has no dates.
+          examples:
+          - '2014-12-31'
+          title: First Date
+        last_date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Null if it has no dates.
+          examples:
+          - '2024-12-31'
+          title: Last Date
+        notes:
+          description: How the file was read.
+          examples:
+          - - Took the column Close.
+          items:
+            type: string
+          title: Notes
+          type: array
+        warnings:
+          description: What looks wrong in the data.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Notice'
+          title: Warnings
+          type: array
+        added:
+          description: Values where there were none.
+          examples:
+          - 30
+          title: Added
+          type: integer
+        corrected:
+          description: Values that replaced different ones.
+          examples:
+          - 1
+          title: Corrected
+          type: integer
+      required:
+      - id
+      - name
+      - created_at
+      - values
+      - unit
+      - return_type
+      - columns
+      - rows
+      - first_date
+      - last_date
+      - notes
+      - warnings
+      - added
+      - corrected
+      title: PatchedDataset
+      type: object
     Portfolio:
       additionalProperties: false
       properties:
@@ -8466,25 +14735,202 @@ components:
               minLength: 1
             type: object
           - type: 'null'
-          default: null
-          description: 'Weight of each column; they may be negative and need not sum to 1. A column left out has
-            weight 0. Default: equal.'
+          description: 'What is held of each column, as a share of `value` or in money. They may be negative and
+            need not sum to 1. A column left out has weight 0. Default: equal.'
           examples:
           - BOND: 0.3
             EQUITY: 0.7
           title: Weights
+          x-default: null
         value:
           anyOf:
           - exclusiveMinimum: 0
             maximum: 1.0e+30
             type: number
           - type: 'null'
-          default: null
           description: The portfolio's value in money. Adds `var_amount` and `es_amount`.
           examples:
           - 1000000
           title: Value
+          x-default: null
+        constant_leverage:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          description: 'Over several periods, return to the weights as shares of the changing value, as a leveraged
+            fund does. Default: a stored fit''s, else false, which keeps the proportions and compounds on the gross
+            exposure.'
+          examples:
+          - false
+          title: Constant Leverage
+          x-default: null
+        currency:
+          anyOf:
+          - maxLength: 20
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: What `value` is in, for reports. Nothing is converted.
+          examples:
+          - USD
+          title: Currency
+          x-default: null
       title: Portfolio
+      type: object
+    Position:
+      additionalProperties: false
+      description: An instrument with one of `quantity`, `value` and `sensitivity`; or `cash`. Negative is short.
+      properties:
+        instrument:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: A column of the data.
+          examples:
+          - IBM
+          title: Instrument
+          x-default: null
+        quantity:
+          anyOf:
+          - maximum: 1.0e+30
+            minimum: -1.0e+30
+            type: number
+          - type: 'null'
+          description: Units of an asset or a future. The data must be prices.
+          examples:
+          - 1200
+          title: Quantity
+          x-default: null
+        value:
+          anyOf:
+          - maximum: 1.0e+30
+            minimum: -1.0e+30
+            type: number
+          - type: 'null'
+          description: Of an asset, or a future's notional, in the base currency.
+          examples:
+          - -500000
+          title: Value
+          x-default: null
+        sensitivity:
+          anyOf:
+          - maximum: 1.0e+30
+            minimum: -1.0e+30
+            type: number
+          - type: 'null'
+          description: 'For a rate: money in the base currency gained when its column rises by 1.'
+          examples:
+          - -850000
+          title: Sensitivity
+          x-default: null
+        cash:
+          anyOf:
+          - maximum: 1.0e+30
+            minimum: -1.0e+30
+            type: number
+          - type: 'null'
+          description: Money in the base currency. It takes no instrument.
+          examples:
+          - 1000000
+          title: Cash
+          x-default: null
+        tags:
+          anyOf:
+          - additionalProperties:
+              maxLength: 200
+              minLength: 1
+              type: string
+            maxProperties: 100
+            propertyNames:
+              maxLength: 200
+              minLength: 1
+            type: object
+          - type: 'null'
+          description: Your own labels, for `group_by`.
+          examples:
+          - book: tech
+            desk: equities
+          title: Tags
+          x-default: null
+      title: Position
+      type: object
+    PositionList:
+      properties:
+        positions:
+          description: One for each row of the file.
+          examples:
+          - - instrument: IBM
+              quantity: 12.0
+          items:
+            $ref: '#/components/schemas/Position'
+          title: Positions
+          type: array
+        group_by:
+          description: The columns that became tags, in the file's order.
+          examples:
+          - - desk
+            - book
+          items:
+            type: string
+          title: Group By
+          type: array
+      required:
+      - positions
+      - group_by
+      title: PositionList
+      type: object
+    PositionRisk:
+      properties:
+        level:
+          description: The confidence level.
+          examples:
+          - 0.99
+          title: Level
+          type: number
+        horizon:
+          description: Periods ahead.
+          examples:
+          - 1
+          title: Horizon
+          type: integer
+        var_contribution:
+          description: Its share of the whole's VaR; negative for a hedge.
+          examples:
+          - 4100
+          title: Var Contribution
+          type: number
+        es_contribution:
+          description: Its share of the whole's ES.
+          examples:
+          - 5200
+          title: Es Contribution
+          type: number
+        var_contribution_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`var_contribution` over `nav`.'
+          examples:
+          - 0.0008
+          title: Var Contribution Of Nav
+          x-default: null
+        es_contribution_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`es_contribution` over `nav`.'
+          examples:
+          - 0.001
+          title: Es Contribution Of Nav
+          x-default: null
+      required:
+      - level
+      - horizon
+      - var_contribution
+      - es_contribution
+      title: PositionRisk
       type: object
     Precedence:
       description: Two models, distributions or volatilities, over the series and four VaR tests.
@@ -8623,34 +15069,35 @@ components:
               $ref: '#/components/schemas/FieldError'
             type: array
           - type: 'null'
-          default: null
           description: Each field at fault.
           examples:
           - - loc:
               - levels
               - 0
               message: …
+              choices: null
           title: Errors
+          x-default: null
         job_id:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: The job concerned, if one was stored.
           examples:
           - fc_0123456789abcdef01234567
           title: Job Id
+          x-default: null
         dependents:
           anyOf:
           - items:
               type: string
             type: array
           - type: 'null'
-          default: null
           description: 'With `in_use`: up to 100 jobs that rest on it.'
           examples:
           - - fc_0123456789abcdef01234567
           title: Dependents
+          x-default: null
       required:
       - title
       - status
@@ -8702,6 +15149,16 @@ components:
           examples:
           - true
           title: In Mcs
+        spa_p_value:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: 'Of Hansen''s test of superior predictive ability, with this model as the benchmark: at or
+            below `significance`, some other model beats it. Null if `mcs_p_value` is, or stored by release 0.1.0.'
+          examples:
+          - 0.31
+          title: Spa P Value
+          x-default: null
       required:
       - name
       - backtest_id
@@ -8709,6 +15166,7 @@ components:
       - mean_loss
       - mcs_p_value
       - in_mcs
+      - spa_p_value
       title: RankedModel
       type: object
     Ranking:
@@ -8781,27 +15239,29 @@ components:
             $ref: '#/components/schemas/Pair'
           title: Pairs
           type: array
+          x-detail: true
         moving_windows:
           anyOf:
           - $ref: '#/components/schemas/MovingWindows'
           - type: 'null'
           description: Null if there are too few forecasts.
           examples:
-          - end_dates:
-            - '2020-01-31'
+          - length: 500
+            step: 25
             ends:
             - 524
-            length: 500
-            step: 25
+            end_dates:
+            - '2020-01-31'
+          x-detail: true
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why there is no confidence set.
           examples:
           - There are too few common dates.
           title: Reason
+          x-default: null
       required:
       - series
       - level
@@ -8810,8 +15270,6 @@ components:
       - forecasts
       - models
       - left_out
-      - pairs
-      - moving_windows
       - reason
       title: Ranking
       type: object
@@ -8827,8 +15285,7 @@ components:
           title: Type
           type: string
         mean:
-          default: zero
-          description: The mean of each asset.
+          description: 'The mean of each asset. Default: `"zero"`.'
           enum:
           - zero
           - constant
@@ -8836,9 +15293,10 @@ components:
           - zero
           title: Mean
           type: string
+          x-default: zero
         distribution:
-          default: student
-          description: The joint law of the shocks; the skewed ones have one skewness for each asset.
+          description: 'The joint law of the shocks; the skewed ones have one skewness for each asset. Default:
+            `"student"`.'
           enum:
           - student
           - normal
@@ -8850,6 +15308,7 @@ components:
           - student
           title: Distribution
           type: string
+          x-default: student
       required:
       - type
       title: RbekkSpec
@@ -8896,11 +15355,11 @@ components:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: That forecast's date.
           examples:
           - '2024-01-30'
           title: Date
+          x-default: null
         parameters:
           additionalProperties:
             anyOf:
@@ -8915,20 +15374,20 @@ components:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why the estimate failed, if it did.
           examples:
           - The returns do not vary.
           title: Error
+          x-default: null
         warnings:
-          default: []
-          description: The codes of the fit's warnings.
+          description: 'The codes of the fit''s warnings. Default: `[]`.'
           examples:
           - []
           items:
             type: string
           title: Warnings
           type: array
+          x-default: []
       required:
       - position
       - date
@@ -8972,6 +15431,24 @@ components:
           - 0.061
           title: Es
           type: number
+        var_amount:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: VaR in money, given `portfolio.value`.
+          examples:
+          - 47000
+          title: Var Amount
+          x-default: null
+        es_amount:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: ES in money, given `portfolio.value`.
+          examples:
+          - 61000
+          title: Es Amount
+          x-default: null
         mean:
           description: The mean of the long position's return.
           examples:
@@ -8988,20 +15465,20 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: Its skewness, from models that forecast it.
           examples:
           - -0.3
           title: Skewness
+          x-default: null
         kurtosis:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: 'Its kurtosis (normal: 3), from models that forecast it.'
           examples:
           - 4.5
           title: Kurtosis
+          x-default: null
         method:
           description: How VaR and ES were found.
           enum:
@@ -9016,57 +15493,71 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: Monte Carlo error of a simulated VaR.
           examples:
           - 0.0004
           title: Var Std Error
+          x-default: null
         es_std_error:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: Monte Carlo error of a simulated ES.
           examples:
           - 0.0007
           title: Es Std Error
-        var_amount:
+          x-default: null
+        var_interval:
           anyOf:
-          - type: number
+          - maxItems: 2
+            minItems: 2
+            prefixItems:
+            - type: number
+            - type: number
+            type: array
           - type: 'null'
-          default: null
-          description: VaR in money, given `portfolio.value`.
+          description: VaR's lower and upper end, if `intervals` were asked for and it is clearly positive.
           examples:
-          - 47000
-          title: Var Amount
-        es_amount:
+          - - 0.042
+            - 0.053
+          title: Var Interval
+          x-default: null
+        es_interval:
           anyOf:
-          - type: number
+          - maxItems: 2
+            minItems: 2
+            prefixItems:
+            - type: number
+            - type: number
+            type: array
           - type: 'null'
-          default: null
-          description: ES in money, given `portfolio.value`.
+          description: Likewise for ES.
           examples:
-          - 61000
-          title: Es Amount
+          - - 0.052
+            - 0.072
+          title: Es Interval
+          x-default: null
         contributions:
           anyOf:
           - additionalProperties:
               $ref: '#/components/schemas/Contribution'
             type: object
           - type: 'null'
-          default: null
           description: By column, summing to `var` and `es`; if asked for.
           examples:
           - EQUITY:
-              es: 0.04
               var: 0.031
+              es: 0.04
           title: Contributions
+          x-default: null
       required:
       - level
       - side
       - horizon
       - var
       - es
+      - var_amount
+      - es_amount
       - mean
       - volatility
       - skewness
@@ -9074,8 +15565,8 @@ components:
       - method
       - var_std_error
       - es_std_error
-      - var_amount
-      - es_amount
+      - var_interval
+      - es_interval
       - contributions
       title: Risk
       type: object
@@ -9133,6 +15624,765 @@ components:
       - hit
       title: RiskSeries
       type: object
+    RunGroups:
+      properties:
+        group_by:
+          description: The tags that the steps of a path belong to.
+          examples:
+          - - desk
+            - book
+          items:
+            type: string
+          title: Group By
+          type: array
+        groups:
+          description: As in the run's result.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Group'
+          title: Groups
+          type: array
+      required:
+      - group_by
+      - groups
+      title: RunGroups
+      type: object
+    RunItem:
+      properties:
+        id:
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+          type: string
+        kind:
+          description: What it does.
+          enum:
+          - forecast
+          - run
+          - fit
+          - backtest
+          - evaluation
+          - comparison
+          examples:
+          - forecast
+          title: Kind
+          type: string
+        label:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The request's label.
+          examples:
+          - desk-7
+          title: Label
+        status:
+          description: Where it stands. The last three are final.
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          examples:
+          - succeeded
+          title: Status
+          type: string
+        progress:
+          description: The share of the work that is done; 1 only when it has succeeded.
+          examples:
+          - 1.0
+          title: Progress
+          type: number
+        created_at:
+          description: When it was accepted.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          format: date-time
+          title: Created At
+          type: string
+        started_at:
+          anyOf:
+          - format: date-time
+            type: string
+          - type: 'null'
+          description: When work on it began.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          title: Started At
+        finished_at:
+          anyOf:
+          - format: date-time
+            type: string
+          - type: 'null'
+          description: When it ended.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          title: Finished At
+        version:
+          description: The release of Tailcast that ended it, or until then accepted it.
+          examples:
+          - 0.1.0
+          title: Version
+          type: string
+        format_version:
+          description: The format in which its result, and a fit's model, are stored.
+          examples:
+          - 1
+          title: Format Version
+          type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+          examples:
+          - title: Unprocessable Content
+            status: 422
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
+        request:
+          anyOf:
+          - $ref: '#/components/schemas/RunRequest'
+          - type: 'null'
+          description: As in the job itself; null if it is over 16,384 characters.
+          examples:
+          - label: null
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
+              columns: null
+              start: null
+              end: null
+            model:
+              type: filtered
+              lookback: 1000
+              mean: constant
+            fit_id: null
+            instruments:
+              GOLD:
+                kind: future
+                multiplier: 1.0
+            positions:
+            - instrument: EQUITY
+              value: 4000000.0
+              tags:
+                book: core
+                desk: equities
+            - instrument: TECH
+              value: 1500000.0
+              tags:
+                book: core
+                desk: equities
+            - instrument: TECH
+              value: 2000000.0
+              tags:
+                book: pairs
+                desk: equities
+            - instrument: EQUITY
+              value: -2500000.0
+              tags:
+                book: pairs
+                desk: equities
+            - instrument: BOND
+              value: 6000000.0
+              tags:
+                book: bonds
+                desk: macro
+            - instrument: GOLD
+              value: 1200000.0
+              tags:
+                book: metals
+                desk: macro
+            - cash: 1000000.0
+              tags:
+                book: cash
+                desk: treasury
+            group_by:
+            - desk
+            - book
+            levels:
+            - 0.975
+            - 0.99
+            horizons:
+            - 1
+            - 10
+            contributions: true
+            stress:
+            - name: sell-off
+              start: '2018-11-07'
+              end: '2018-12-05'
+            - name: crash
+              shocks:
+                EQUITY: -0.2
+              propagate: true
+            stressed: true
+            currency: USD
+            nav: null
+            paths: 10000
+            seed: 0
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/RunResult'
+          - type: 'null'
+          description: Only with `view=summary`; null until it has succeeded.
+          examples:
+          - null
+          x-detail: true
+      required:
+      - id
+      - kind
+      - label
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - version
+      - format_version
+      - links
+      - error
+      title: RunItem
+      type: object
+    RunJob:
+      properties:
+        id:
+          description: The job's id.
+          examples:
+          - fc_0123456789abcdef01234567
+          title: Id
+          type: string
+        kind:
+          description: What it does.
+          enum:
+          - forecast
+          - run
+          - fit
+          - backtest
+          - evaluation
+          - comparison
+          examples:
+          - forecast
+          title: Kind
+          type: string
+        label:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The request's label.
+          examples:
+          - desk-7
+          title: Label
+        status:
+          description: Where it stands. The last three are final.
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          examples:
+          - succeeded
+          title: Status
+          type: string
+        progress:
+          description: The share of the work that is done; 1 only when it has succeeded.
+          examples:
+          - 1.0
+          title: Progress
+          type: number
+        created_at:
+          description: When it was accepted.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          format: date-time
+          title: Created At
+          type: string
+        started_at:
+          anyOf:
+          - format: date-time
+            type: string
+          - type: 'null'
+          description: When work on it began.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          title: Started At
+        finished_at:
+          anyOf:
+          - format: date-time
+            type: string
+          - type: 'null'
+          description: When it ended.
+          examples:
+          - '2025-03-14T09:26:53.589793Z'
+          title: Finished At
+        version:
+          description: The release of Tailcast that ended it, or until then accepted it.
+          examples:
+          - 0.1.0
+          title: Version
+          type: string
+        format_version:
+          description: The format in which its result, and a fit's model, are stored.
+          examples:
+          - 1
+          title: Format Version
+          type: integer
+        links:
+          additionalProperties:
+            type: string
+          description: 'Paths to GET: `self`, and once it has succeeded its `report` and its tables, such as `series`.'
+          examples:
+          - report: /v1/forecasts/fc_0123456789abcdef01234567/report
+            self: /v1/forecasts/fc_0123456789abcdef01234567
+          title: Links
+          type: object
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+          examples:
+          - title: Unprocessable Content
+            status: 422
+            detail: …
+            code: no_variation
+            errors: null
+            job_id: null
+            dependents: null
+        request:
+          $ref: '#/components/schemas/RunRequest'
+          description: With defaults filled in and inline data replaced by a `dataset_id`. It can be posted again.
+          examples:
+          - label: null
+            data:
+              returns: null
+              prices: null
+              high: null
+              low: null
+              realized_variance: null
+              implied_volatility: null
+              dates: null
+              unit: null
+              return_type: null
+              missing: error
+              dataset_id: sample
+              columns: null
+              start: null
+              end: null
+            model:
+              type: filtered
+              lookback: 1000
+              mean: constant
+            fit_id: null
+            instruments:
+              GOLD:
+                kind: future
+                multiplier: 1.0
+            positions:
+            - instrument: EQUITY
+              value: 4000000.0
+              tags:
+                book: core
+                desk: equities
+            - instrument: TECH
+              value: 1500000.0
+              tags:
+                book: core
+                desk: equities
+            - instrument: TECH
+              value: 2000000.0
+              tags:
+                book: pairs
+                desk: equities
+            - instrument: EQUITY
+              value: -2500000.0
+              tags:
+                book: pairs
+                desk: equities
+            - instrument: BOND
+              value: 6000000.0
+              tags:
+                book: bonds
+                desk: macro
+            - instrument: GOLD
+              value: 1200000.0
+              tags:
+                book: metals
+                desk: macro
+            - cash: 1000000.0
+              tags:
+                book: cash
+                desk: treasury
+            group_by:
+            - desk
+            - book
+            levels:
+            - 0.975
+            - 0.99
+            horizons:
+            - 1
+            - 10
+            contributions: true
+            stress:
+            - name: sell-off
+              start: '2018-11-07'
+              end: '2018-12-05'
+            - name: crash
+              shocks:
+                EQUITY: -0.2
+              propagate: true
+            stressed: true
+            currency: USD
+            nav: null
+            paths: 10000
+            seed: 0
+          x-detail: true
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/RunResult'
+          - type: 'null'
+          description: Null until it has succeeded.
+          examples:
+          - null
+      required:
+      - id
+      - kind
+      - label
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - version
+      - format_version
+      - links
+      - error
+      - result
+      title: RunJob
+      type: object
+    RunPage:
+      properties:
+        items:
+          description: Newest first.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/RunItem'
+          title: Items
+          type: array
+        next_cursor:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: For `cursor`; null on the last page.
+          examples:
+          - 1741944413589793-fc_0123456789abcdef01234567
+          title: Next Cursor
+      required:
+      - items
+      - next_cursor
+      title: RunPage
+      type: object
+    RunPositions:
+      properties:
+        positions:
+          description: In the request's order. `risk` is empty unless the run has `contributions`.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/TaggedPosition'
+          title: Positions
+          type: array
+      required:
+      - positions
+      title: RunPositions
+      type: object
+    RunRequest:
+      additionalProperties: false
+      description: Positions, and either `data` and `model` or `fit_id`.
+      properties:
+        label:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: Your own tag for the job; lists filter by it.
+          examples:
+          - desk-7
+          title: Label
+          x-default: null
+        data:
+          anyOf:
+          - $ref: '#/components/schemas/Data'
+          - type: 'null'
+          description: The instruments' prices or returns.
+          examples:
+          - dataset_id: sample
+          x-default: null
+        model:
+          anyOf:
+          - $ref: '#/components/schemas/ModelSpec'
+          - type: 'null'
+          description: 'A model of the columns: `filtered` (the default), `historical`, `dcc`, `rbekk`, `copula`
+            or `factor`.'
+          examples:
+          - type: filtered
+          title: Model
+          x-default: null
+        fit_id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: A stored fit of such a model.
+          examples:
+          - fit_0123456789abcdef
+          title: Fit Id
+          x-default: null
+        instruments:
+          additionalProperties:
+            $ref: '#/components/schemas/Instrument'
+          description: 'By column, those that are not plain assets in the base currency. Default: `{}`.'
+          examples:
+          - SAP:
+              fx: EURUSD
+          propertyNames:
+            maxLength: 200
+            minLength: 1
+          title: Instruments
+          type: object
+          x-default: {}
+        positions:
+          description: What is held, without rebalancing, over each horizon.
+          examples:
+          - - instrument: EQUITY
+              value: 500000
+          items:
+            $ref: '#/components/schemas/Position'
+          title: Positions
+          type: array
+        group_by:
+          description: 'The tags that make the tree of groups, from the top. Default: `[]`.'
+          examples:
+          - - desk
+            - book
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          maxItems: 100
+          title: Group By
+          type: array
+          x-default: []
+        levels:
+          description: 'Confidence levels, above 0.5 and below 1. Default: `[0.975, 0.99]`.'
+          examples:
+          - - 0.975
+            - 0.99
+          x-default:
+          - 0.975
+          - 0.99
+          $ref: '#/components/schemas/Levels'
+        horizons:
+          description: 'A horizon of h is the gain over the next h periods. Default: `[1]`.'
+          examples:
+          - - 1
+            - 10
+          x-default:
+          - 1
+          $ref: '#/components/schemas/Horizons'
+        contributions:
+          description: 'Add `positions`, with each one''s share of the whole''s risk. Default: `false`.'
+          examples:
+          - true
+          title: Contributions
+          type: boolean
+          x-default: false
+        stress:
+          description: 'Stress tests: past windows, or shocks. Default: `[]`.'
+          examples:
+          - - name: crash
+              shocks:
+                EQUITY: -0.2
+          items:
+            $ref: '#/components/schemas/Stress'
+          maxItems: 1000
+          title: Stress
+          type: array
+          x-default: []
+        stressed:
+          description: 'Add VaR and ES on the 250 periods that are the whole''s worst. Default: `false`.'
+          examples:
+          - false
+          title: Stressed
+          type: boolean
+          x-default: false
+        currency:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: The name of the base currency. It changes no figure.
+          examples:
+          - USD
+          title: Currency
+          x-default: null
+        nav:
+          anyOf:
+          - maximum: 1.0e+30
+            minimum: 1.0e-30
+            type: number
+          - type: 'null'
+          description: Net asset value. Adds each figure's share of it, as `…_of_nav`.
+          examples:
+          - 5000000
+          title: Nav
+          x-default: null
+        paths:
+          description: 'Scenarios, where they are simulated. Default: `10000`.'
+          examples:
+          - 10000
+          minimum: 100
+          title: Paths
+          type: integer
+          x-default: 10000
+        seed:
+          description: 'Seed of all that is simulated. Default: `0`.'
+          examples:
+          - 0
+          maximum: 9007199254740992
+          minimum: 0
+          title: Seed
+          type: integer
+          x-default: 0
+      required:
+      - positions
+      title: RunRequest
+      type: object
+    RunResult:
+      properties:
+        as_of:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The date of the prices; null if the data has none.
+          examples:
+          - '2008-09-12'
+          title: As Of
+        currency:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The base currency, as the request names it.
+          examples:
+          - USD
+          title: Currency
+          x-default: null
+        warnings:
+          description: What to know before trusting the figures.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Notice'
+          title: Warnings
+          type: array
+        groups:
+          description: The whole, then each group before its own groups, by name.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Group'
+          title: Groups
+          type: array
+        positions:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/ValuedPosition'
+            type: array
+          - type: 'null'
+          description: 'With `contributions`: in the request''s order.'
+          examples:
+          - []
+          title: Positions
+          x-detail: true
+          x-default: null
+        worst_scenarios:
+          description: The whole's ten worst at each horizon, worst first.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/WorstScenario'
+          title: Worst Scenarios
+          type: array
+        stressed_window:
+          anyOf:
+          - $ref: '#/components/schemas/StressedWindow'
+          - type: 'null'
+          description: 'With `stressed`: the 250 periods that it rests on.'
+          examples:
+          - start: '2008-01-04'
+            end: '2008-12-30'
+          x-default: null
+        filled:
+          description: 'Held instruments whose history was filled in or lent by a proxy. Default: `[]`.'
+          examples:
+          - - NEW
+          items:
+            type: string
+          title: Filled
+          type: array
+          x-default: []
+      required:
+      - as_of
+      - currency
+      - warnings
+      - groups
+      - worst_scenarios
+      - stressed_window
+      - filled
+      title: RunResult
+      type: object
+    RunScenarios:
+      properties:
+        horizons:
+          description: The equally likely scenarios of each horizon.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/HorizonScenarios'
+          title: Horizons
+          type: array
+      required:
+      - horizons
+      title: RunScenarios
+      type: object
     SelectSpec:
       additionalProperties: false
       description: At each forecast, the candidate with the best mean score over the estimation window.
@@ -9150,23 +16400,12 @@ components:
           - - distribution: normal
             - distribution: student
           items:
-            oneOf:
-            - $ref: '#/components/schemas/UnivariateSpec'
-            - $ref: '#/components/schemas/HistoricalSpec'
-            - $ref: '#/components/schemas/GarchDskSpec'
-            - $ref: '#/components/schemas/RbekkSpec'
-            - $ref: '#/components/schemas/DccSpec'
-            - $ref: '#/components/schemas/CopulaSpec'
-            - $ref: '#/components/schemas/FactorSpec'
-            - $ref: '#/components/schemas/SelectSpec'
-            - $ref: '#/components/schemas/EnsembleSpec'
-            - $ref: '#/components/schemas/AutoSpec'
+            $ref: '#/components/schemas/ModelSpec'
           minItems: 2
           title: Candidates
           type: array
         score:
-          default: csl
-          description: Censored, conditional, penalised or plain likelihood.
+          description: 'Censored, conditional, penalised or plain likelihood. Default: `"csl"`.'
           enum:
           - csl
           - cl
@@ -9176,19 +16415,322 @@ components:
           - csl
           title: Score
           type: string
+          x-default: csl
         quantile:
-          default: 0.05
-          description: The score's region lies below this empirical quantile.
+          description: 'The score''s region lies below this empirical quantile. Default: `0.05`.'
           examples:
           - 0.05
           exclusiveMaximum: 1
           exclusiveMinimum: 0
           title: Quantile
           type: number
+          x-default: 0.05
       required:
       - type
       - candidates
       title: SelectSpec
+      type: object
+    StoredEvaluationRequest:
+      additionalProperties: false
+      description: 'As it is stored and answered: with no null, since those dates are dropped and counted.'
+      properties:
+        label:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          description: Your own tag for the job; lists filter by it.
+          examples:
+          - desk-7
+          title: Label
+          x-default: null
+        significance:
+          description: 'A test rejects at or below this p-value. Default: `0.05`.'
+          examples:
+          - 0.05
+          maximum: 0.5
+          minimum: 0.001
+          title: Significance
+          type: number
+          x-default: 0.05
+        dq_lags:
+          description: 'Lagged hits in the dynamic quantile regression. Default: `5`.'
+          examples:
+          - 5
+          maximum: 30
+          minimum: 1
+          title: Dq Lags
+          type: integer
+          x-default: 5
+        dq_include_var:
+          description: 'Add the VaR forecast to that regression. Default: `true`.'
+          examples:
+          - true
+          title: Dq Include Var
+          type: boolean
+          x-default: true
+        markov_lags:
+          description: 'Periods after a hit that the order-K Markov tests look at. Default: `3`.'
+          examples:
+          - 3
+          maximum: 250
+          minimum: 1
+          title: Markov Lags
+          type: integer
+          x-default: 3
+        portmanteau_lags:
+          description: 'Autocorrelations in `du_escanciano_conditional` and `hurlin_tokpavi`. Default: `5`.'
+          examples:
+          - 5
+          maximum: 30
+          minimum: 1
+          title: Portmanteau Lags
+          type: integer
+          x-default: 5
+        seed:
+          description: 'Seed of all that is simulated. Default: `0`.'
+          examples:
+          - 0
+          maximum: 9007199254740992
+          minimum: 0
+          title: Seed
+          type: integer
+          x-default: 0
+        realized:
+          description: The long position's returns or P&L.
+          examples:
+          - - 0.004
+            - -0.023
+            - 0.007
+          items:
+            type: number
+          title: Realized
+          type: array
+        forecasts:
+          description: One for each level and side.
+          examples:
+          - - level: 0.99
+              var:
+              - 0.021
+              - 0.02
+              - 0.024
+          items:
+            $ref: '#/components/schemas/CompleteForecast'
+          title: Forecasts
+          type: array
+        dates:
+          anyOf:
+          - items:
+              maxLength: 40
+              type: string
+            type: array
+          - type: 'null'
+          description: The ISO 8601 date on which each return ends. A comparison aligns on them.
+          examples:
+          - - '2024-01-02'
+            - '2024-01-03'
+            - '2024-01-04'
+          title: Dates
+          x-default: null
+        pit:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          description: The forecast CDF at each return.
+          examples:
+          - - 0.68
+            - 0.005
+            - 0.76
+          title: Pit
+          x-default: null
+        horizon:
+          description: 'The periods that each return spans. Default: `1`.'
+          examples:
+          - 1
+          maximum: 1000000
+          minimum: 1
+          title: Horizon
+          type: integer
+          x-default: 1
+        overlap:
+          description: 'Whether successive returns share periods. If so, no test applies. Default: `false`.'
+          examples:
+          - false
+          title: Overlap
+          type: boolean
+          x-default: false
+        missing:
+          description: 'What to do with a date on which a forecast, its PIT or the return is null: refuse the request,
+            or leave the date out at every level and count it. Default: `"error"`.'
+          enum:
+          - error
+          - drop
+          examples:
+          - drop
+          title: Missing
+          type: string
+          x-default: error
+        already_dropped:
+          description: 'Dates that were left out of these lists for a missing value. The result counts them too.
+            Default: `0`.'
+          examples:
+          - 0
+          maximum: 1000000000
+          minimum: 0
+          title: Already Dropped
+          type: integer
+          x-default: 0
+      required:
+      - realized
+      - forecasts
+      title: StoredEvaluationRequest
+      type: object
+    StressShocks:
+      additionalProperties: false
+      description: Today's positions through changes that you choose.
+      properties:
+        name:
+          description: Its key in each group's `stress`.
+          examples:
+          - oil
+          maxLength: 200
+          minLength: 1
+          title: Name
+          type: string
+        shocks:
+          additionalProperties:
+            maximum: 1000000000000000.0
+            minimum: -1000000000000000.0
+            type: number
+          description: 'By column: a relative change as a decimal, or a difference for a rate.'
+          examples:
+          - XOM: -0.2
+          minProperties: 1
+          propertyNames:
+            maxLength: 200
+            minLength: 1
+          title: Shocks
+          type: object
+        propagate:
+          description: 'Move the other columns by their expectation given the shocks, under today''s covariance;
+            else by 0. Default: `false`.'
+          examples:
+          - true
+          title: Propagate
+          type: boolean
+          x-default: false
+      required:
+      - name
+      - shocks
+      title: StressShocks
+      type: object
+    StressWindow:
+      additionalProperties: false
+      description: Today's positions through the changes of a past period.
+      properties:
+        name:
+          description: Its key in each group's `stress`.
+          examples:
+          - autumn
+          maxLength: 200
+          minLength: 1
+          title: Name
+          type: string
+        start:
+          description: The changes run from the close of this date.
+          examples:
+          - '2008-09-12'
+          maxLength: 40
+          title: Start
+          type: string
+        end:
+          description: To the close of this one. Both may lie after `data.end`.
+          examples:
+          - '2008-10-10'
+          maxLength: 40
+          title: End
+          type: string
+      required:
+      - name
+      - start
+      - end
+      title: StressWindow
+      type: object
+    StressedWindow:
+      properties:
+        start:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The date of its first return; null if the data has no dates.
+          examples:
+          - '2008-01-04'
+          title: Start
+        end:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The date of its last.
+          examples:
+          - '2008-12-30'
+          title: End
+      required:
+      - start
+      - end
+      title: StressedWindow
+      type: object
+    TaggedPosition:
+      properties:
+        instrument:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Its column; null for cash.
+          examples:
+          - IBM
+          title: Instrument
+        value:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: Its value, or a future's notional; null for a rate.
+          examples:
+          - 142000
+          title: Value
+        risk:
+          description: One row for each horizon and level.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/PositionRisk'
+          title: Risk
+          type: array
+        value_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`value` over `nav`.'
+          examples:
+          - 0.028
+          title: Value Of Nav
+          x-default: null
+        tags:
+          additionalProperties:
+            type: string
+          description: As they were sent.
+          examples:
+          - desk: equities
+          title: Tags
+          type: object
+      required:
+      - instrument
+      - value
+      - risk
+      - tags
+      title: TaggedPosition
       type: object
     TestResult:
       properties:
@@ -9196,38 +16738,38 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The test statistic.
           examples:
           - 6.957
           title: Statistic
+          x-default: null
         p_value:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: 'The p-value as in the literature: mostly asymptotic.'
           examples:
           - 0.008
           title: P Value
+          x-default: null
         exact_p_value:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: The finite-sample p-value, enumerated or simulated.
           examples:
           - 0.012
           title: Exact P Value
+          x-default: null
         reject:
           anyOf:
           - type: boolean
           - type: 'null'
-          default: null
           description: Whether `exact_p_value` is at most `significance`.
           examples:
           - true
           title: Reject
+          x-default: null
         finding:
           anyOf:
           - enum:
@@ -9240,29 +16782,29 @@ components:
             - es_too_large
             type: string
           - type: 'null'
-          default: null
           description: What a rejection points to, if to one thing.
           examples:
           - too_many_hits
           title: Finding
+          x-default: null
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why a figure is null.
           examples:
           - There is no hit.
           title: Reason
+          x-default: null
         assumption:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: What was assumed in place of a missing input.
           examples:
           - Losses beyond VaR follow a normal tail.
           title: Assumption
+          x-default: null
       required:
       - statistic
       - p_value
@@ -9291,20 +16833,20 @@ components:
           anyOf:
           - type: number
           - type: 'null'
-          default: null
           description: Of at most this many hits, if VaR is right.
           examples:
           - 0.9977
           title: Cumulative Probability
+          x-default: null
         reason:
           anyOf:
           - type: string
           - type: 'null'
-          default: null
           description: Why there is no zone.
           examples:
           - The returns overlap.
           title: Reason
+          x-default: null
       required:
       - zone
       - cumulative_probability
@@ -9362,30 +16904,30 @@ components:
       description: A mean, a volatility and a distribution for one series, estimated jointly.
       properties:
         mean:
-          default: constant
-          description: The conditional mean.
+          description: 'The conditional mean. Default: `"constant"`.'
           enum:
           - constant
           - zero
           - ar
+          - arma
           examples:
           - constant
           title: Mean
           type: string
+          x-default: constant
         ar_order:
-          default: 1
-          description: Lags of an `ar` mean.
+          description: 'Lagged returns in an `ar` or `arma` mean; 0 in `arma` only. Default: `1`.'
           examples:
           - 1
           maximum: 30
-          minimum: 1
+          minimum: 0
           title: Ar Order
           type: integer
+          x-default: 1
         fixed:
           additionalProperties:
             type: number
-          default: {}
-          description: Parameters held at a value, in the data's unit, by name.
+          description: 'Parameters held at a value, in the data''s unit, by name. Default: `{}`.'
           examples:
           - volatility.beta: 0.9
           propertyNames:
@@ -9393,17 +16935,50 @@ components:
             minLength: 1
           title: Fixed
           type: object
+          x-default: {}
         type:
           const: univariate
-          default: univariate
-          description: The model type.
+          description: 'The model type. Default: `"univariate"`.'
           examples:
           - univariate
           title: Type
           type: string
+          x-default: univariate
+        ma_order:
+          description: 'Lagged residuals in an `arma` mean. Default: `1`.'
+          examples:
+          - 1
+          maximum: 10
+          minimum: 1
+          title: Ma Order
+          type: integer
+          x-default: 1
+        in_mean:
+          description: 'Add a multiple of σ or of σ² to the mean: GARCH-in-mean. Default: `"none"`.'
+          enum:
+          - none
+          - volatility
+          - variance
+          examples:
+          - none
+          title: In Mean
+          type: string
+          x-default: none
+        mean_regressors:
+          description: 'Columns whose value in one row enters the next row''s mean. By default they carry no weight.
+            Default: `[]`.'
+          examples:
+          - - VIX
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          maxItems: 20
+          title: Mean Regressors
+          type: array
+          x-default: []
         volatility:
-          default: gjr
-          description: The volatility recursion.
+          description: 'The volatility recursion. Default: `"gjr"`.'
           enum:
           - gjr
           - garch
@@ -9411,15 +16986,33 @@ components:
           - fgarch
           - ngarch
           - egarch
+          - igarch
+          - cgarch
+          - figarch
+          - realized_garch
           - ewma
           - constant
+          - two_speed
           examples:
           - gjr
           title: Volatility
           type: string
+          x-default: gjr
+        variance_regressors:
+          description: 'Columns whose value in one row enters the next row''s omega. By default they carry no weight.
+            Default: `[]`.'
+          examples:
+          - - VIX
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          maxItems: 20
+          title: Variance Regressors
+          type: array
+          x-default: []
         distribution:
-          default: skew_student
-          description: The law of the shocks.
+          description: 'The law of the shocks. Default: `"skew_student"`.'
           enum:
           - normal
           - student
@@ -9431,6 +17024,7 @@ components:
           - johnson_su
           - sgt
           - gh_skew_t
+          - nig
           - pearson_iv
           - noncentral_t
           - azzalini_skew_normal
@@ -9439,17 +17033,17 @@ components:
           - skew_student
           title: Distribution
           type: string
+          x-default: skew_student
         variance_targeting:
-          default: false
-          description: Set omega so that the long-run level is the sample's.
+          description: 'Set omega so that the long-run level is the sample''s. Default: `false`.'
           examples:
           - false
           title: Variance Targeting
           type: boolean
+          x-default: false
         tail:
-          default: parametric
-          description: Take risk from the fitted distribution, from the residuals themselves (filtered historical
-            simulation), or from generalised Pareto tails fitted to them.
+          description: 'Take risk from the fitted distribution, from the residuals themselves (filtered historical
+            simulation), or from generalised Pareto tails fitted to them. Default: `"parametric"`.'
           enum:
           - parametric
           - empirical
@@ -9458,9 +17052,10 @@ components:
           - parametric
           title: Tail
           type: string
+          x-default: parametric
         estimator:
-          default: likelihood
-          description: '`fast` is Krause and Paolella''s method, for `noncentral_t` with `aparch` or `garch`.'
+          description: '`fast` is Krause and Paolella''s method, for `noncentral_t` with `aparch` or `garch`. Default:
+            `"likelihood"`.'
           enum:
           - likelihood
           - fast
@@ -9468,8 +17063,193 @@ components:
           - likelihood
           title: Estimator
           type: string
+          x-default: likelihood
       title: UnivariateSpec
       type: object
+    ValuedPosition:
+      properties:
+        instrument:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: Its column; null for cash.
+          examples:
+          - IBM
+          title: Instrument
+        value:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: Its value, or a future's notional; null for a rate.
+          examples:
+          - 142000
+          title: Value
+        risk:
+          description: One row for each horizon and level.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/PositionRisk'
+          title: Risk
+          type: array
+        value_of_nav:
+          anyOf:
+          - type: number
+          - type: 'null'
+          description: '`value` over `nav`.'
+          examples:
+          - 0.028
+          title: Value Of Nav
+          x-default: null
+      required:
+      - instrument
+      - value
+      - risk
+      title: ValuedPosition
+      type: object
+    WhatIfRequest:
+      additionalProperties: false
+      properties:
+        trades:
+          description: Positions to add to the run's, in any instrument of its data.
+          examples:
+          - - instrument: GOLD
+              tags:
+                desk: macro
+              value: 250000
+          items:
+            $ref: '#/components/schemas/Position'
+          title: Trades
+          type: array
+      required:
+      - trades
+      title: WhatIfRequest
+      type: object
+    WhatIfResult:
+      properties:
+        as_of:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The date of the prices; null if the data has none.
+          examples:
+          - '2008-09-12'
+          title: As Of
+        warnings:
+          description: What to know of the trades. The run's own warnings still hold.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/Notice'
+          title: Warnings
+          type: array
+        groups:
+          description: The whole, and each group that a trade touches.
+          examples:
+          - []
+          items:
+            $ref: '#/components/schemas/ChangedGroup'
+          title: Groups
+          type: array
+      required:
+      - as_of
+      - warnings
+      - groups
+      title: WhatIfResult
+      type: object
+    WorstScenario:
+      properties:
+        horizon:
+          description: Periods ahead.
+          examples:
+          - 1
+          title: Horizon
+          type: integer
+        scenario:
+          description: Its position among this horizon's scenarios, from 0.
+          examples:
+          - 412
+          title: Scenario
+          type: integer
+        date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: The last date that it replays; null if it is simulated.
+          examples:
+          - '2007-02-27'
+          title: Date
+        gain:
+          description: The whole's gain in it.
+          examples:
+          - -72000
+          title: Gain
+          type: number
+      required:
+      - horizon
+      - scenario
+      - date
+      - gain
+      title: WorstScenario
+      type: object
+    Levels:
+      items:
+        exclusiveMaximum: 1
+        exclusiveMinimum: 0.5
+        type: number
+      maxItems: 20
+      minItems: 1
+      title: Levels
+      type: array
+      default:
+      - 0.975
+      - 0.99
+    Sides:
+      items:
+        enum:
+        - long
+        - short
+        type: string
+      minItems: 1
+      title: Sides
+      type: array
+      default:
+      - long
+    ModelSpec:
+      anyOf:
+      - $ref: '#/components/schemas/UnivariateSpec'
+      - $ref: '#/components/schemas/HistoricalSpec'
+      - $ref: '#/components/schemas/GarchDskSpec'
+      - $ref: '#/components/schemas/RbekkSpec'
+      - $ref: '#/components/schemas/DccSpec'
+      - $ref: '#/components/schemas/CopulaSpec'
+      - $ref: '#/components/schemas/FactorSpec'
+      - $ref: '#/components/schemas/FilteredSpec'
+      - $ref: '#/components/schemas/SelectSpec'
+      - $ref: '#/components/schemas/EnsembleSpec'
+      - $ref: '#/components/schemas/AutoSpec'
+    TextOrPosition:
+      anyOf:
+      - type: string
+      - type: integer
+    FactorModelSpec:
+      anyOf:
+      - $ref: '#/components/schemas/CopulaSpec'
+      - $ref: '#/components/schemas/DccSpec'
+    Horizons:
+      items:
+        minimum: 1
+        type: integer
+      maxItems: 50
+      minItems: 1
+      title: Horizons
+      type: array
+      default:
+      - 1
+    Stress:
+      anyOf:
+      - $ref: '#/components/schemas/StressWindow'
+      - $ref: '#/components/schemas/StressShocks'
   securitySchemes:
     bearer:
       type: http
