@@ -1,6 +1,6 @@
 """A model's parameters run over data."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ from tailcast.volatility.long_memory import LongMemory
 from tailcast.volatility.realized_garch import ERROR, RealizedGarch
 
 
-@dataclass(frozen=True, eq=False)
-class History:
+class History(NamedTuple):
     """Each array has a column for every return, and one for the return after the last."""
 
     returns: Floats
@@ -34,8 +33,7 @@ class History:
         return (self.returns - self.mean[:-1]) / self.volatility[:-1]
 
 
-@dataclass(frozen=True, eq=False)
-class Filter:
+class Filter(NamedTuple):
     """All that is needed to run a model. `theta`, `start` and `floor` are for returns divided by `scale`."""
 
     structure: Structure

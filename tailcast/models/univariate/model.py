@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -288,7 +288,7 @@ class Univariate(Model[UnivariateSpec]):
             warnings=sample_warnings(returns) + self.warnings() + failures,
         )
 
-    @cached_property
+    @property
     def _filter(self) -> Filter:
         floor = -math.inf if self.floor is None else self.floor
         return Filter(
@@ -347,5 +347,5 @@ class Univariate(Model[UnivariateSpec]):
         mean, volatility = history.mean[origins], history.volatility[origins]
         if self.spec.tail != "parametric":
             return Rescaled(mean, volatility, self.shock_law(returns, columns))
-        shape = self._filter.theta[None, structure.last :].repeat(origins.size, axis=0)
+        shape = self.theta[None, structure.last :].repeat(origins.size, axis=0)
         return LocationScale(mean, volatility, structure.distribution, shape)
