@@ -7,7 +7,7 @@ BYTE_COMPILE := $(BIN)/python -m compileall -q tailcast cli service worker store
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile
 # As in `make bench BENCH=fits`. The load run and the statistical studies are not in the default.
-BENCH ?= fits kernels simulation refits scaling multivariate confidence_set reading \
+BENCH ?= fits kernels simulation refits scaling multivariate joint confidence_set reading \
 	http_latency http_backtest books evenings command_line storage growth startup memory
 
 .PHONY: run test test-all lint bench replicate
