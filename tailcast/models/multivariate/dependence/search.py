@@ -133,7 +133,9 @@ class Search:
         pairs = [(usual, persistence - usual), (0.3 * usual, 0.999 - 0.3 * usual), (1.5 * usual, 0.6)]
         if self.likelihood.kind != "adcc":
             return [Dynamics(*pair) for pair in pairs]
-        return [Dynamics(0.8 * alpha, beta, 0.2 * alpha / max(self._fall_share, 0.5)) for alpha, beta in pairs]
+        return [
+            Dynamics(0.8 * alpha, beta, 0.2 * alpha / max(self._fall_share, 0.5)) for alpha, beta in pairs
+        ]
 
     def _rescue(self, problem: Problem, starts: list[Floats]) -> Optimum:
         try:
