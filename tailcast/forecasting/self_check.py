@@ -12,7 +12,7 @@ from tailcast.predictive.held import held
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice, Side, tail_probability
 
-#: For exactly right forecasts, over all spans, levels and sides. Error in the estimates adds about as much again.
+#: For exactly right forecasts, over all spans, levels and sides. Error in an old fit can triple it.
 FALSE_ALARMS = 0.005
 #: The latest rows in which hits are counted: a year of trading days, and two.
 _SPANS = (250, 500)
