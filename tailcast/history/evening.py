@@ -90,6 +90,5 @@ class Evening:
         meta["convention"], meta["paths"] = Convention(*meta["convention"]), list(map(tuple, meta["paths"]))
         meta["instruments"] = {name: Instrument(**terms) for name, terms in meta["instruments"].items()}
         kinds = {"columns": np.int64, "leaves": np.int64, "in_units": np.bool_}
-        return cls(
-            **meta | {name: values.astype(kinds.get(name, np.float64)) for name, values in arrays.items()}
-        )
+        meta |= {name: values.astype(kinds.get(name, np.float64)) for name, values in arrays.items()}
+        return cls(**meta)

@@ -1,8 +1,8 @@
 import pytest
-from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, inline
 
 from tailcast.operations.registry import KINDS
 from tests.service.helpers import path, post
+from tests.tailcast.reports.helpers import GARCH, ODD_NAMES, inline
 
 _LONGEST = "W" * 200
 _NAMES = [*ODD_NAMES[:2], _LONGEST, ODD_NAMES[3]]
@@ -14,6 +14,12 @@ _BODIES = {
     "forecast": {"data": _DATA, "model": _DCC, "contributions": True, "portfolio": {"value": 1e12}},
     "backtest": {**_ROLLING, "model": _DCC},
     "evaluation": {"realized": [1, -3, 2] * 9, "forecasts": [{"level": 0.9, "var": [2] * 27}]},
+    "run": {
+        "data": _ROLLING["data"],
+        "positions": [{"instrument": name, "value": 1e6, "tags": {"desk": name}} for name in _NAMES],
+        "group_by": ["desk"],
+        "stress": [{"name": _NAMES[0], "shocks": {_NAMES[0]: -0.2}}],
+    },
     "comparison": {
         **_ROLLING,
         "resamples": 1000,

@@ -30,6 +30,7 @@ def _try_each(tab, block, named):
     assert all(url.startswith(f"{tab.origin}/") for url in tab.requests)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_named_example_runs(tab, kind):
     block = _open(tab, f"create_{kind}")

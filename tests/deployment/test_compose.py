@@ -58,6 +58,7 @@ def with_password(postgres):
     return postgres
 
 
+@pytest.mark.slow
 def test_the_stack_migrates_serves_and_scales(with_password, tmp_path):
     redis, port = Redis(tmp_path), str(free_port())
     addresses = {

@@ -32,6 +32,7 @@ def test_migrations_make_exactly_the_tables(settings):
         assert compare_metadata(context, metadata) == []
 
 
+@pytest.mark.slow
 def test_several_processes_may_migrate_at_once_and_none_compiles(settings, tmp_path):
     url = settings.database_url.get_secret_value() if settings.database_url else ""
     variables = environment(data_dir=settings.data_dir, database_url=url, cache_dir=tmp_path / "kernels")

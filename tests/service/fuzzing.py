@@ -15,7 +15,7 @@ _calls = Counter()
 @schemathesis.hook
 def before_call(context, case, kwargs):
     _calls[case.path] += 1
-    if case.path.endswith("/report") and _calls[case.path] > _MOST_REPORTS:
+    if case.path.endswith("{id}/report") and _calls[case.path] > _MOST_REPORTS:
         case.path_parameters["id"] += "0"
     if case.path not in ("/v1/fits", "/v1/forecasts", "/v1/backtests", "/v1/comparisons"):
         return

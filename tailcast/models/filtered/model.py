@@ -17,8 +17,8 @@ from tailcast.models.filtered.tuning import TUNING, Tuning
 from tailcast.numerics.arrays import Ints, floats
 from tailcast.numerics.parameter import Parameter
 from tailcast.predictive.base import Predictive
-from tailcast.predictive.location_scale import Rescaled
-from tailcast.series.sample import Sample
+from tailcast.predictive.sampled import Sampled
+from tailcast.series.sample import REMNANT, Sample
 from tailcast.specs.fits import Estimate, FitResult
 from tailcast.specs.models import FilteredSpec
 
@@ -143,8 +143,10 @@ class Filtered(Model[FilteredSpec]):
             return super().hindcast(sample, origins)
         outlooks, rows = self.outlooks(sample), origins - self.first_origin
         linear = outlooks.weighted_days(rows, sample.weights)
-        last = Replayed(outlooks, rows[-1:], sample, 1, Simulation())
-        return Rescaled.like(last, np.zeros(rows.size), linear.std(axis=1))
+        # As if the weights were all in one column, for which this is exact.
+        size, one = sample.gross, sample.convention.one
+        simple = size * np.expm1(linear / (one * size))
+        return Sampled(one * np.log1p(np.maximum(simple, REMNANT - 1.0)), "empirical")
 
     def scenarios(
         self, sample: Sample, horizons: Sequence[int], simulation: Simulation, differences: Sequence[int] = ()

@@ -151,6 +151,7 @@ def test_a_record_survives_storage():
     np.testing.assert_array_equal(stored.tails[1].deep_var, record.tails[1].deep_var)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("distribution", "rates"),
     [("normal", [0.0121, 0.0443, 0.0827, 0.1268]), ("student", [0.0079, 0.0476, 0.0955, 0.1443])],

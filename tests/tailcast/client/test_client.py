@@ -21,7 +21,7 @@ CSV = b"Tag;A;B\n01.02.2024;1,5;7\n02.02.2024;2,5;8\n"
 
 
 def test_it_exports_little_and_loads_nothing_heavy():
-    assert tailcast.client.__all__ == ["Client", "Dataset", "Job", "TailcastError"]
+    assert tailcast.client.__all__ == ["Client", "Dataset", "History", "Job", "TailcastError"]
     code = "import sys, tailcast.client; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True
