@@ -68,7 +68,7 @@ def main():
                 "group_by": ["desk", "book"],
                 "label": "eod",
             }
-            is_sized = evening % 10 == 0 or evening in (64, 128, 256)
+            is_sized = evening % 10 == 0 or evening in (63, 127)
             before, began = is_sized and stored_bytes(url), time.perf_counter()
             client.patch("eod", prices=rows)
             run = (

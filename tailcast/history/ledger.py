@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import bdtrc
 
 from tailcast.backtesting.basel import DAYS, LEVEL, basel
 from tailcast.books.book import GroupPath
@@ -21,6 +22,7 @@ Tables = Callable[[str], Iterator[Table]]
 #: The most exceptions in 250 days with which a desk keeps its model (Basel Framework, MAR32.19).
 _DESK_LIMITS = {0.99: 12, 0.975: 30}
 _CAUSES = 5
+_UNLIKELY = 0.01
 #: A correction this large, of the price that a run valued a position at, may be a split instead.
 _RESTATED = 0.2
 
@@ -69,7 +71,7 @@ def history(
         group=list(group),
         currency=next((day.currency for day in reversed(days.values()) if day.run_id), None),
         basel=_basel(risk, dates),
-        warnings=gravest_first(_notices(days, unmatched)),
+        warnings=gravest_first([*_early_alarm(risk), *_notices(days, unmatched)]),
         dates=dates,
         pnl=pnl,
         actual_pnl=sent,
@@ -159,6 +161,18 @@ def _basel(risk: list[HistoryRisk], dates: list[str]) -> HistoryBasel | None:
     counts = basel(np.array([list(map(bool, hits)) for hits in _hits(row)]), dates)
     passes = all(row.exceptions <= _DESK_LIMITS[row.level] for row in risk if row.level in _DESK_LIMITS)
     return HistoryBasel(**counts.model_dump(), desk_passes=passes)
+
+
+def _early_alarm(risk: list[HistoryRisk]) -> Iterator[Notice]:
+    """Basel's zones take 250 days, so a short history stays green through far too many exceptions."""
+    for row in risk:
+        days = sum(var is not None for var in row.var[-DAYS:])
+        if row.level == LEVEL and days < DAYS and bdtrc(row.exceptions - 1, days, 1 - LEVEL) < _UNLIKELY:
+            message = (
+                f"The 99% VaR was exceeded on {row.exceptions} of {days} days. A right one does that in under "
+                f"{_UNLIKELY:.0%} of such spans, whatever the zone says so far. Look into the exceptions."
+            )
+            yield Notice(code="too_many_exceptions", message=message, severity="serious")
 
 
 def _notices(days: dict[str, _Day], unmatched: list[str]) -> Iterator[Notice]:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tailcast.backtesting.basel import DAYS
 from tailcast.errors import InputError
 from tailcast.history.tables import battery
 from tailcast.reports import timeline
 from tailcast.reports.battery import battery_section
-from tailcast.reports.blocks import Cell, Chart, Key, Report, Row, Section, Table, Tile
+from tailcast.reports.blocks import Cell, Chart, Key, Report, Row, Section, Table, Tile, Tone
 from tailcast.reports.canvas import BLUE, GREY, INK, PURPLE, RED, Axes, draw
 from tailcast.reports.hits import ZONE_TONES
 from tailcast.reports.words import ABSENT, Scale, counted, decimals, exact_share, shortened, span
@@ -27,28 +28,32 @@ def history_report(history: History) -> Report:
     scale, dates, basel = Scale(None, currency=history.currency), history.dates, history.basel
     verdict = "There is no 99% VaR with a next day's prices yet, so there is no Basel zone."
     details, tiles = [], []
+    tone: Tone = ""
     if basel:
         counts = f"{counted(basel.exceptions, 'exception')} at 99% in the last {counted(basel.days, 'day')}"
-        verdict = f"{_ADVICE[basel.zone]} {counts} are in Basel's {basel.zone} zone."
-        verdict = verdict.replace(" are in", " is in") if basel.exceptions == 1 else verdict
-        tone = ZONE_TONES[basel.zone]
+        advice, tone = _ADVICE[basel.zone], ZONE_TONES[basel.zone]
+        if basel.zone == "green" and any(each.code == "too_many_exceptions" for each in history.warnings):
+            advice, tone = _ADVICE["yellow"], "caution"
+        elif basel.zone == "green" and basel.days < DAYS:
+            advice = "The VaR has held so far."
+        verdict = f"{advice} With {counts}, Basel's zone is {basel.zone}."
         tiles = [
             Tile("Basel", f"{basel.zone} zone".capitalize(), f"multiplier {decimals(basel.multiplier)}", tone)
         ]
-        if basel.days < 250:
+        if basel.days < DAYS:
             details.append("The zones are meant for 250 days: with fewer, they flatter the model.")
         if not basel.desk_passes:
             details.append("The desk fails Basel's limit of 12 exceptions at 99%, or of 30 at 97.5%.")
     risks = history.risk[::-1]
     for risk in risks:
-        expected = tail_probability(risk.level) * sum(var is not None for var in risk.var[-250:])
+        expected = tail_probability(risk.level) * sum(var is not None for var in risk.var[-DAYS:])
         tiles.append(
             Tile(f"Exceptions at {exact_share(risk.level)}", str(risk.exceptions), f"{expected:.1f} expected")
         )
     return Report(
         subject=f"{_name(history.group)}: {counted(len(dates), 'date')}{span(dates[0], dates[-1]) if dates else ''}",
         verdict=verdict,
-        tone=ZONE_TONES[basel.zone] if basel else "",
+        tone=tone,
         details=details,
         tiles=tiles,
         sections=[

@@ -178,12 +178,18 @@ def test_the_servers_refusal_gives_one_line(run, file):
     assert_one_line(invoke("backtest", file, "--url", "localhost"), "http://")
 
 
+def heed_interrupts():
+    """A shell starts a background job with SIGINT ignored, which the tests' children would inherit."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_a_key_and_an_interrupt_that_cancels_the_job(embedded, file):
     words = ("forecast", file, "--model", "historical", "--url", embedded.url)
     assert_one_line(invoke(*words), "--api-key")
     hold = Hold(embedded.folder, "hold-command")
     arguments = [*TAILCAST, *words, "--label", hold.label]
-    with subprocess.Popen(arguments, env=environment(api_key="key-of-alice"), cwd=ROOT) as command:
+    variables = environment(api_key="key-of-alice")
+    with subprocess.Popen(arguments, env=variables, cwd=ROOT, preexec_fn=heed_interrupts) as command:
         hold.holder()
         command.send_signal(signal.SIGINT)
         assert command.wait(60) == 130
@@ -196,6 +202,7 @@ def start(tmp_path):
     """The command with no server, where a configured database and folder must be left alone."""
     unused = {"data_dir": tmp_path / "data", "database_url": f"postgresql://127.0.0.1:{free_port()}/none"}
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    streams["preexec_fn"] = heed_interrupts
     yield lambda *words, **more: subprocess.Popen(
         [*TAILCAST, *map(str, words)], env=environment(**unused, **more), cwd=tmp_path, **streams
     )

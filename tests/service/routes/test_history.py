@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binom
 
 from tailcast_store import retention
 from tailcast_store.database import Database
@@ -76,6 +77,12 @@ def get(client, label, suffix="", **params):
     return answer
 
 
+def of_data(history):
+    """Its warnings, but for the one about the exceptions of autumn 2008."""
+    found = [(each["code"], each["severity"]) for each in history["warnings"]]
+    return [each for each in found if each[0] != "too_many_exceptions"]
+
+
 def play(client, prices, days):
     """Each evening is a patch and a run."""
     label = unique("eod")
@@ -100,7 +107,9 @@ def test_every_group_equals_a_plain_count(alice, bob, prices):
     for group in [(), ("eq",), ("macro",), *gains[0]]:
         found = get(alice, label, group=[step or "" for step in group]).json()
         pnl = [sum(gain for leaf, gain in day.items() if leaf[: len(group)] == group) for day in gains]
-        assert (found["dates"], found["missing"], found["warnings"]) == (days[1:], [], [])
+        assert (found["dates"], found["missing"]) == (days[1:], [])
+        alarming = binom.sf(sum(found["risk"][1]["hit"]) - 1, len(pnl), 0.01) < 0.01
+        assert [each["code"] for each in found["warnings"]] == ["too_many_exceptions"] * bool(alarming)
         assert found["pnl"] == pytest.approx(pnl, abs=1e-7)
         made = [
             next(g for g in runs[day]["result"]["groups"] if g["path"] == list(group)) for day in days[:-1]
@@ -128,6 +137,7 @@ def test_every_group_equals_a_plain_count(alice, bob, prices):
     assert alice.get(whole["links"]["tests"]).json() == evaluated["result"]
     page = alice.get(whole["links"]["report"]).text
     assert "<svg" in page
+    assert "has held" not in page
     assert worst["date"] in page
     assert "&lt;script&gt;" in page
     assert "<script" not in page
@@ -143,7 +153,7 @@ def test_gaps_reruns_and_corrections(api, prices):
     before = get(api, label).json()
     assert (before["dates"], before["missing"]) == (days[1:], [days[3]])
     assert (before["pnl"][2], before["risk"][1]["var"][2], before["risk"][1]["hit"][2]) == (None, None, None)
-    assert [warning["code"] for warning in before["warnings"]] == ["missing_runs"]
+    assert of_data(before) == [("missing_runs", "caution")]
     assert get(api, label, "/tests").json()["forecasts"] == 3
 
     # A run without a one-day figure of its own still gives history the same one.
@@ -169,9 +179,7 @@ def test_gaps_reruns_and_corrections(api, prices):
     halved = prices.loc[: days[-1], ["IBM"]] / 2
     api.patch(f"/v1/datasets/{label}", json=inline(halved)).raise_for_status()
     run(api, label, {"dataset_id": label}, book(0))
-    assert [(each["code"], each["severity"]) for each in get(api, label).json()["warnings"]] == [
-        ("prices_restated", "serious")
-    ]
+    assert of_data(get(api, label).json()) == [("prices_restated", "serious")]
 
 
 def test_actual_pnl_counts_too_and_the_greater_count_stands(alice, prices):
