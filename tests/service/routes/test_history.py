@@ -134,6 +134,7 @@ def test_every_group_equals_a_plain_count(alice, bob, prices):
     evaluated = post(
         alice, "evaluation", {"realized": whole["pnl"], "dates": whole["dates"], "forecasts": own}
     )
+    evaluated["result"]["warnings"][:0] = whole["warnings"]
     assert alice.get(whole["links"]["tests"]).json() == evaluated["result"]
     page = alice.get(whole["links"]["report"]).text
     assert "<svg" in page
