@@ -7126,7 +7126,7 @@ paths:
                 file:
                   type: string
                   format: binary
-                  description: CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.
+                  description: CSV, TSV, a workbook, Parquet or JSON, plain or compressed.
                   examples:
                   - 'Date,Close
 
@@ -7170,7 +7170,7 @@ paths:
             schema:
               type: string
               format: binary
-              description: CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.
+              description: CSV, TSV, a workbook, Parquet or JSON, plain or compressed.
               examples:
               - 'Date,Close
 
@@ -7617,7 +7617,7 @@ paths:
                 file:
                   type: string
                   format: binary
-                  description: CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.
+                  description: CSV, TSV, a workbook, Parquet or JSON, plain or compressed.
                   examples:
                   - 'Date,Close
 
@@ -7650,7 +7650,7 @@ paths:
             schema:
               type: string
               format: binary
-              description: CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.
+              description: CSV, TSV, a workbook, Parquet or JSON, plain or compressed.
               examples:
               - 'Date,Close
 

@@ -24,7 +24,7 @@ class Source:
     file: Annotated[
         Path,
         typer.Argument(
-            help="Prices or returns: CSV, TSV, xlsx or JSON, or a zip or gzip. - is standard input."
+            help="Prices or returns: CSV, a workbook, Parquet, JSON, zip or gzip. - is standard input."
         ),
     ]
     values: Annotated[

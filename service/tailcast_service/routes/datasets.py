@@ -22,7 +22,7 @@ _Id = Annotated[str, Path(description="The dataset's id or name.", examples=["sa
 _FILE = {
     "type": "string",
     "format": "binary",
-    "description": "CSV, TSV, xlsx or JSON, or a zip or gzip of one of them.",
+    "description": "CSV, TSV, a workbook, Parquet or JSON, plain or compressed.",
     "examples": ["Date,Close\n2024-01-02,101.2\n2024-01-03,102.0\n"],
 }
 EXAMPLES = {

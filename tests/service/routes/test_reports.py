@@ -1,9 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.tailcast.reports.helpers import Page, text
-
 from tailcast.operations.registry import KINDS, operation
 from tests.service.helpers import LONG_BACKTEST, path, post, problem, start
+from tests.tailcast.reports.helpers import Page, text
 
 _EVALUATION = operation("evaluation").examples["var_and_es"][1]
 
