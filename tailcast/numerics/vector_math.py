@@ -1,4 +1,4 @@
-"""ln and exp without branches or library calls, so that loops over them run four lanes at a time.
+"""ln, exp, sin and cos without branches or library calls, so that loops over them run four lanes at a time.
 
 In a loop whose steps depend on each other, `math.log` and `math.exp` are quicker.
 """
@@ -74,3 +74,16 @@ def exp(x: float) -> float:
     result = exp_of_small(r) * _float(_bits(k + _EXPONENT_OFFSET) << _MANTISSA_WIDTH)
     result = 0.0 if x < -708.0 else result
     return math.inf if x > 709.0 else result
+
+
+@exact_helper
+def sine_and_cosine(angle: float) -> tuple[float, float]:
+    """For |angle| ≤ π: Taylor's series of a quarter of it, which is then doubled twice."""
+    x = 0.25 * angle
+    w = x * x
+    high = 1 / 362880 + w * (-1 / 39916800 + w * (1 / 6227020800 + w * (-1 / 1307674368000)))
+    sine = x * (1.0 + w * (-1 / 6 + w * (1 / 120 + w * (-1 / 5040 + w * high))))
+    high = 1 / 40320 + w * (-1 / 3628800 + w * (1 / 479001600 + w * (-1 / 87178291200)))
+    cosine = 1.0 + w * (-1 / 2 + w * (1 / 24 + w * (-1 / 720 + w * high)))
+    sine, cosine = 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine
+    return 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine

@@ -68,7 +68,9 @@ class CopulaLink(Link):
         )
 
     def simulated_news(self, shocks: Floats) -> Floats:
-        return np.clip(shocks, self._extremes[:, :1], self._extremes[:, 1:])
+        # Several times quicker than np.clip with a bound for each row.
+        news = np.maximum(shocks, self._extremes[:, :1])
+        return np.minimum(news, self._extremes[:, 1:], out=news)
 
     @cached_property
     def _table(self) -> ShockTable:

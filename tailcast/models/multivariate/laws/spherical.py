@@ -33,7 +33,7 @@ class Spherical(ABC):
         """(k, paths)."""
 
     def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
-        """Lx. A normal, or a normal times an independent scale, needs no L."""
+        """Lx."""
         return covariances.cholesky_times(self.draw(theta, covariances.columns, draws))
 
     @abstractmethod
@@ -41,24 +41,37 @@ class Spherical(ABC):
         """The law of x₁, which has the same parameters."""
 
 
-class Normal(Spherical):
+class NormalMixture(Spherical):
+    """A normal times an independent scale. Any normal with the right covariance will do, so it needs no L."""
+
+    @abstractmethod
+    def scale(self, theta: Floats, draws: Draws) -> Floats:
+        """For each path."""
+
+    def draw(self, theta: Floats, k: int, draws: Draws) -> Floats:
+        return draws.normal(k) * self.scale(theta, draws)
+
+    def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
+        shocks = covariances.gaussian(draws.normal(covariances.columns), draws)
+        shocks *= self.scale(theta, draws)
+        return shocks
+
+
+class Normal(NormalMixture):
     def terms(self, theta: Floats, k: int, q: Floats) -> tuple[Floats, Floats, Floats]:
         return -0.5 * (k * math.log(2.0 * math.pi) + q), np.full(q.shape, -0.5), np.empty((0, q.size))
 
     def absolute_mean(self, theta: Floats, k: int) -> tuple[float, Floats]:
         return math.sqrt(2.0 / math.pi), np.empty(0)
 
-    def draw(self, theta: Floats, k: int, draws: Draws) -> Floats:
-        return draws.normal(k)
-
-    def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
-        return covariances.gaussian(draws.normal(covariances.columns), draws)
+    def scale(self, theta: Floats, draws: Draws) -> Floats:
+        return np.ones(draws.count)
 
     def margin(self, k: int) -> Distribution:
         return DISTRIBUTIONS["normal"]
 
 
-class Student(Spherical):
+class Student(NormalMixture):
     parameters = (NU,)
 
     def terms(self, theta: Floats, k: int, q: Floats) -> tuple[Floats, Floats, Floats]:
@@ -78,15 +91,8 @@ class Student(Spherical):
         slope = 0.5 * (1.0 / (nu - 2.0) + special.psi(0.5 * (nu - 1.0)) - special.psi(0.5 * nu))
         return math.sqrt((nu - 2.0) / math.pi) * special.poch(0.5 * nu, -0.5), np.array([slope])
 
-    def draw(self, theta: Floats, k: int, draws: Draws) -> Floats:
-        return draws.normal(k) * self._scale(theta[0], draws)
-
-    def correlated(self, theta: Floats, covariances: Covariances, draws: Draws) -> Floats:
-        return covariances.gaussian(draws.normal(covariances.columns), draws) * self._scale(theta[0], draws)
-
-    @staticmethod
-    def _scale(nu: float, draws: Draws) -> Floats:
-        return np.sqrt((0.5 * nu - 1.0) / draws.gamma(0.5 * nu))
+    def scale(self, theta: Floats, draws: Draws) -> Floats:
+        return np.sqrt((0.5 * theta[0] - 1.0) / draws.gamma(0.5 * theta[0]))
 
     def margin(self, k: int) -> Distribution:
         return DISTRIBUTIONS["student"]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailcast.distributions.box_muller import draw_normal
 from tailcast.numerics.arrays import Floats
 
 CACHE_BYTES = 64 << 20
@@ -52,11 +53,11 @@ class Draws:
     count: int
 
     def normal(self, rows: int) -> Floats:
-        return self._stream(_NORMAL, rows, lambda rng: rng.standard_normal((rows, self.count)))
+        return self._stream(_NORMAL, rows, lambda rng: draw_normal(rng, rows, self.count))
 
     def echoes(self, rows: int) -> Floats:
         """More normals, one for each of a path's earlier news."""
-        return self._stream(_ECHO, rows, lambda rng: rng.standard_normal((rows, self.count)))
+        return self._stream(_ECHO, rows, lambda rng: draw_normal(rng, rows, self.count))
 
     def uniform(self, rows: int) -> Floats:
         return self._stream(_UNIFORM, rows, lambda rng: rng.random((rows, self.count)))

@@ -6,12 +6,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from tailcast.models.base import Simulation
-from tailcast.models.multivariate.dependence.covariances import Covariances, Matrices
+from tailcast.models.multivariate.dependence.covariances import Covariances, Matrices, most_news
 from tailcast.models.multivariate.dependence.links import Link
 from tailcast.models.multivariate.dependence.recursion import Recursion
 from tailcast.models.multivariate.joint.marginals import Futures, Marginals
+from tailcast.models.multivariate.laws.elliptical import Elliptical
+from tailcast.models.multivariate.laws.spherical import NormalMixture
 from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.models.multivariate.scenarios.exact import Exact
+from tailcast.models.multivariate.scenarios.projected import ProjectedPaths
 from tailcast.models.multivariate.scenarios.simulated import Period, Scenarios, Simulated, Step, linear
 from tailcast.numerics.arrays import Floats, Ints
 from tailcast.series.sample import Sample
@@ -107,9 +110,13 @@ class Outlook:
 
     def scenarios(self, sample: Sample, horizon: int, simulation: Simulation, first: int = 0) -> Scenarios:
         weights, convention = sample.weights, sample.convention
-        held = np.flatnonzero(weights)
+        held, scale = np.flatnonzero(weights), self._linear_scale(sample, horizon)
 
         def start(date: int, count: int) -> Step:
+            if scale:
+                means, exposure = weights * self.mean[:, date], weights * self.scale[:, date]
+                shape = horizon, count
+                return ProjectedPaths(self._recursion, self._state(date), scale, means, exposure, shape)
             move = self.paths(date, horizon, count)
 
             def step(draws: Draws) -> Period:
@@ -124,3 +131,16 @@ class Outlook:
 
         starts = [partial(start, date) for date in range(first, len(self._origins))]
         return Scenarios(starts, weights.size, convention, horizon, simulation)
+
+    def _linear_scale(self, sample: Sample, horizon: int) -> Callable[[Draws], Floats] | None:
+        """The law's scale, if the portfolio is linear in shocks that `LowRank` would draw to the end."""
+        law = self._link.law
+        if (
+            self._recursion.kind == "bekk"
+            and isinstance(law, Elliptical)
+            and isinstance(law.spherical, NormalMixture)
+            and sample.convention.return_type != "log"
+            and horizon - 1 <= most_news(len(sample.columns), False)
+        ):
+            return partial(law.spherical.scale, self._link.theta)
+        return None

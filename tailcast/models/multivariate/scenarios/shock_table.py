@@ -6,7 +6,7 @@ import numpy as np
 
 from tailcast.distributions.base import Distribution
 from tailcast.numerics.arrays import Floats, floats
-from tailcast.numerics.compiled import F2, VOID, kernel
+from tailcast.numerics.compiled import F2, F3, VOID, kernel
 from tailcast.predictive.base import Predictive
 
 # Cells are equal in x/(_BEND + |x|), so they reach |x| = 4,000 and err by about 1e-5 where risk is measured.
@@ -14,13 +14,17 @@ _CELLS, _BEND = 2048, 4.0
 _RAREST = 1e-13
 
 
-@kernel(VOID(F2, F2, F2, F2))
-def _look_up(intercepts: Floats, slopes: Floats, x: Floats, out: Floats) -> None:
+@kernel(VOID(F3, F2, F2))
+def _look_up(lines: Floats, x: Floats, out: Floats) -> None:
     for i in range(x.shape[0]):
-        for n in range(x.shape[1]):
-            position = 0.5 * _CELLS * (1.0 + x[i, n] / (_BEND + abs(x[i, n])))
-            cell = int(position) if position < _CELLS else _CELLS - 1
-            out[i, n] = intercepts[i, cell] + slopes[i, cell] * x[i, n]
+        own, given, found = lines[i], x[i], out[i]
+        # Apart, so that the divisions are vectorised.
+        for n in range(given.size):
+            position = 0.5 * _CELLS * (1.0 + given[n] / (_BEND + abs(given[n])))
+            found[n] = position if position < _CELLS else _CELLS - 1.0
+        for n in range(given.size):
+            cell = np.uint32(found[n])
+            found[n] = own[cell, 0] + own[cell, 1] * given[n]
 
 
 class ShockTable:
@@ -33,10 +37,11 @@ class ShockTable:
         pairs = zip(laws, np.broadcast_to(chances, (len(laws), x.size)), strict=True)
         z = np.vstack([law.quantile(p) for law, p in pairs])
         slopes = np.diff(z) / np.diff(x)
-        self._slopes = np.pad(slopes, ((0, 0), (1, 1)))
-        self._intercepts = floats(np.hstack([z[:, :1], z[:, :-1] - slopes * x[:-1], z[:, -1:]]))
+        intercepts = np.hstack([z[:, :1], z[:, :-1] - slopes * x[:-1], z[:, -1:]])
+        #: (columns, cells, 2): each cell's intercept beside its slope.
+        self._lines = floats(np.stack([intercepts, np.pad(slopes, ((0, 0), (1, 1)))], axis=2))
 
     def __call__(self, x: Floats) -> Floats:
         out = np.empty(x.shape)
-        _look_up(self._intercepts, self._slopes, floats(x), out)
+        _look_up(self._lines, floats(x), out)
         return out
