@@ -1,7 +1,7 @@
 """The sample that a request describes."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -74,14 +74,23 @@ def needed_names(data: Data, portfolio: Portfolio, specs: Iterable[ModelSpec]) -
     return data.columns if held is None else held.union(*map(explaining, specs))
 
 
-def prepare(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | None) -> Sample:
-    return source_of(table, data, portfolio, spec).sample
+def prepare(
+    table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | None, aligned_with: Sequence[str] = ()
+) -> Sample:
+    return source_of(table, data, portfolio, spec, aligned_with).sample
 
 
-def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | None) -> Source:
-    """Columns that are held, or that the model needs, decide the rows. A multivariate model also gets the
-    spare ones that can do it no harm, so that its fit can take weights on them later."""
+def source_of(
+    table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | None, aligned_with: Sequence[str] = ()
+) -> Source:
+    """Columns that are held, that the model needs, or that it is aligned with decide the rows. A multivariate
+    model also gets the spare ones that can do it no harm, so that its fit can take weights on them later."""
     convention, chosen = convention_of(table, data, _LOC), select(table, data, _LOC)
+    if unknown := [name for name in aligned_with if name not in chosen.columns]:
+        message = (
+            f"aligned_with names {quote_names(unknown)}, but the data has only {quote_names(chosen.columns)}."
+        )
+        raise InputError("unknown_column", message, ("aligned_with",))
     regressors = read_regressors(table, data, regressor_names(spec), _LOC)
     weights = weight_vector(portfolio.weights, chosen.columns, unweighted(spec))
     if regressors and not weights.any():
@@ -89,7 +98,8 @@ def source_of(table: Table, data: Data, portfolio: Portfolio, spec: ModelSpec | 
         raise InputError("zero_weights", message, ("portfolio", "weights"))
     wanted = held_rows(portfolio, weights, chosen) | np.isin(chosen.columns, explaining(spec))
     needed, carry = np.asarray(wanted.any(axis=0)), data.missing == "carry"
-    absent, held = np.isnan(chosen.matrix) & wanted, held_rows(portfolio, weights, chosen).any(axis=0)
+    absent = np.isnan(chosen.matrix) & (wanted | np.isin(chosen.columns, aligned_with))
+    held = held_rows(portfolio, weights, chosen).any(axis=0)
     fills, begun = fills_history(spec), np.ones(len(absent), dtype=bool)
     if fills:
         absent &= ~gaps.unlisted(chosen.matrix)
@@ -152,7 +162,7 @@ def sample_of(
     unequal: bool = False,
 ) -> Sample:
     """The kept rows as returns, with the warnings about their values. The weights are taken as they are."""
-    from_prices, whole = table.values == "prices", not np.isnan(table.matrix).any()
+    from_prices, whole = table.values == "prices", kept.all() and not np.isnan(table.matrix).any()
     if whole:
         rows = table
     elif from_prices or not join_returns:

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,8 @@ from tailcast.operations.drafts import Draft, Outcome, Step
 from tailcast.operations.examples import EQUITY, GARCH_T, THREE_ASSETS
 from tailcast.operations.limits import check_model, check_simulation, check_size, require
 from tailcast.operations.problems import input_problem, require_succeeded
-from tailcast.operations.workspace import Workspace
+from tailcast.operations.workspace import Workspace, requested_sample
 from tailcast.reports.blocks import Report
-from tailcast.series.gaps import usable_rows
 from tailcast.series.sample import Sample
 from tailcast.series.selection import select
 from tailcast.series.table import Table
@@ -132,15 +132,18 @@ def _members(request: ComparisonRequest, table: Table, columns: Sequence[str], l
     models, series = len(request.models or ()), len(columns) if request.per_column else 1
     require(limits, "max_backtests", series * models, "The number of backtests", ("models",))
     wanted = [backtest for _, _, backtest in study.backtest_requests(request, columns)]
+    wanted = wanted if request.per_column else _aligned(wanted, table)
     # Data that is at fault whatever the model refuses the whole request.
-    samples = [prepare(table, _priced(first, columns), first.portfolio, None) for first in wanted[::models]]
+    samples = [
+        prepare(table, _priced(first, columns), first.portfolio, None, first.aligned_with or ())
+        for first in wanted[::models]
+    ]
     forecasts = max(forecast_count(request, sample) for sample in samples)
     tails = len(request.levels) * len(request.sides)
     seconds, values = _ranking_size(request, series=series, models=models, tails=tails, forecasts=forecasts)
     values += models * sum(record_values(request, sample) for sample in samples)
     check_size(limits, seconds=seconds, values=values)
     members, errors = [], []
-    _require_same_rows(wanted[:models], table, samples[0])
     for index, backtest in enumerate(wanted):
         try:
             members.append(
@@ -163,31 +166,21 @@ def _priced(request: BacktestRequest, columns: Sequence[str]) -> Data:
     return request.data.model_copy(update={"columns": others}) if regressors and others else request.data
 
 
-def _require_same_rows(requests: Sequence[BacktestRequest], table: Table, plain: Sample) -> None:
-    """A gap in a factor drops a row only for the models that need it."""
-    first, held = requests[0], plain.columns
-    chosen = select(table, first.data, ("data",))
-    rows = {
-        usable_rows(
-            np.isnan(chosen.matrix[:, np.isin(chosen.columns, [*held, *explaining(request.model)])]),
-            carry=first.data.missing == "carry",
-        ).tobytes()
-        for request in requests
-    }
-    if len(rows) > 1:
-        raise InputError(
-            "different_data",
-            "A factor has gaps where the held columns have none, so these models would forecast "
-            'different returns. Send "missing": "carry", and a data.start from which it has values.',
-            ("data", "missing"),
-        )
+def _aligned(requests: Sequence[BacktestRequest], table: Table) -> list[BacktestRequest]:
+    """A gap in a factor would otherwise drop a row only for the models that need it."""
+    chosen = select(table, requests[0].data, ("data",))
+    factors = {name for request in requests for name in explaining(request.model)}
+    gappy = [
+        name for name in compress(chosen.columns, np.isnan(chosen.matrix).any(axis=0)) if name in factors
+    ]
+    return [request.model_copy(update={"aligned_with": gappy or None}) for request in requests]
 
 
 def _sample_for(request: BacktestRequest, table: Table, plain: Sample) -> Sample:
     """The model matters to the sample only where some columns are not held, or it fills in history."""
     unheld = len(plain.columns) < len(request.data.columns or table.columns)
     if unheld or unweighted(request.model) or fills_history(request.model):
-        return prepare(table, request.data, request.portfolio, request.model)
+        return requested_sample(table, request)
     return plain
 
 

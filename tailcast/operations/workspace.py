@@ -56,7 +56,7 @@ class Workspace(ABC):
         return job
 
     def sample(self, request: FitRequest | BacktestRequest) -> Sample:
-        return prepare(self.table(request.data), request.data, request.portfolio, request.model)
+        return requested_sample(self.table(request.data), request)
 
     def admit(
         self, data: Data, limits: Limits, name: str = "data", needed: Collection[str] | None = None
@@ -85,4 +85,9 @@ class Workspace(ABC):
         table, data = self.admit(request.data, limits, needed=needed)
         stored = request.model_copy(update={"data": resolved(table, data)})
         # On the data as it was sent, so that an error names the field that the caller wrote.
-        return stored, prepare(table, request.data, request.portfolio, request.model)
+        return stored, requested_sample(table, request)
+
+
+def requested_sample(table: Table, request: FitRequest | BacktestRequest) -> Sample:
+    aligned_with = request.aligned_with if isinstance(request, BacktestRequest) else None
+    return prepare(table, request.data, request.portfolio, request.model, aligned_with or ())

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
-from tailcast.specs.base import Labelled, Level, Notice, Result, RiskOptions, Side, Spec, field
+from tailcast.specs.base import Labelled, Level, Name, Notice, Result, RiskOptions, Side, Spec, field
 from tailcast.specs.data import BacktestPortfolio, Data, DateText
 from tailcast.specs.models import ModelSpec
 
@@ -62,6 +62,12 @@ class BacktestOptions(TestOptions, RiskOptions):
 class BacktestRequest(BacktestOptions, Labelled):
     data: Data = field("The returns or prices.", {"dataset_id": "sample", "columns": ["EQUITY"]})
     model: ModelSpec = field("The model to estimate on each window.", {"volatility": "gjr"}, {})
+    aligned_with: list[Name] | None = field(
+        "Further columns whose gaps count as a held column's do. A comparison names its models' factors "
+        "here, so that all forecast the same returns.",
+        ["EQUITY"],
+        None,
+    )
 
 
 class OwnForecast(Spec):

@@ -284,11 +284,33 @@ def test_a_comparison_gives_each_model_the_held_rows():
     assert len(job.result["rankings"][0]["models"]) == 3
 
 
-def test_a_factors_gaps_cannot_give_compared_models_different_days():
-    models = {"factor": MODELS["factor"] | {"factors": ["GOLD"]}, "garch": GARCH}
-    sent = {"prices": prices(), "models": models, "portfolio": {"weights": {"EQUITY": 1}}, "window": 500}
-    with pytest.raises(tailcast.TailcastError, match='"missing": "carry"'):
-        tailcast.compare(**sent)
+@pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.parametrize("form", ["prices", "returns", "undated"])
+def test_a_factors_gaps_drop_the_same_rows_for_all_compared_models(form, horizon):
+    frame = prices(holidays=False)[["EQUITY", "GOLD"]]
+    holidays = frame.index[[40, 41, 520, 535]]
+    gappy = frame.assign(GOLD=frame["GOLD"].drop(holidays))
+    returns = gappy.ffill().pct_change().where(gappy.notna())[1:]
+    sent = {
+        "prices": {"prices": gappy},
+        "returns": {"returns": returns, "return_type": "simple"},
+        "undated": {"prices": gappy.reset_index(drop=True)},
+    }[form]
+    models = {"factor": MODELS["factor"] | {"factors": ["GOLD"]}, "garch": GARCH, "filtered": "filtered"}
+    options = {"portfolio": {"weights": {"EQUITY": 1}}, "window": 500, "horizon": horizon, "paths": 2000}
+    options |= {"models": models, "losses": ["tick"], "resamples": 1000}
+    found = tailcast.compare(**sent, missing="drop", **options).result
+    expected = tailcast.compare(prices=frame.drop(holidays), **options).result
+    assert "rows_dropped" in codes(found)
+    for ours, theirs in zip(found["rankings"], expected["rankings"], strict=True):
+        assert ours["forecasts"] == theirs["forecasts"]
+        losses = [{model["name"]: model["mean_loss"] for model in each["models"]} for each in (ours, theirs)]
+        assert losses[0] == pytest.approx(losses[1], rel=SEARCH)
+
+
+def test_a_backtest_is_not_aligned_with_an_unknown_column():
+    with pytest.raises(tailcast.TailcastError, match="aligned_with names 'SILVER'"):
+        tailcast.backtest(prices=prices(), aligned_with=["SILVER"], window=500)
 
 
 @pytest.mark.parametrize("return_type", ["simple", "log"])

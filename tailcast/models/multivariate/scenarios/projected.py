@@ -1,7 +1,7 @@
 """A scalar BEKK portfolio's paths, with the columns' own shocks only on the paths whose shares are asked for.
 
-`LowRank` draws xₜ = sₜ (Gₜ zₜ + Σⱼ √(α βᵗ⁻¹⁻ʲ) eₜⱼ xⱼ), where Gₜ is the shared part's factor, s the law's scale, and z and
-e normal. That is linear in x, so a′x follows the same recursion, from the same draws, with a′G in the place of G.
+`LowRank` draws xₜ = sₜ (Gₜ zₜ + Σⱼ √(α βᵗ⁻¹⁻ʲ) eₜⱼ xⱼ), where Gₜ is the shared part's factor, s the law's scale, and
+z and e normal. That is linear in x, so a′x follows the same recursion, from the same draws, with a′G in the place of G.
 """
 
 from collections.abc import Callable
