@@ -24,7 +24,7 @@ _FEWEST, _SHORT, _LONG = 30, 100, 500
 # A mean within this many standard errors of 0 is more noise than signal.
 _CLEAR_MEAN = 3.0
 # `two_speed`'s weight where it has a better measure than the return, and where it has not. The others share the rest.
-_MEASURED_WEIGHT, _PLAIN_WEIGHT = 0.75, 0.5
+_MEASURED_WEIGHT, _PLAIN_WEIGHT = 0.85, 0.5
 # Of the time-of-day factor in each measure.
 _POWERS = {"range": 1, "realized_variance": 2, "implied_volatility": 0}
 # These are about one member's fit, which averaging is there to absorb. They stay in `members`.

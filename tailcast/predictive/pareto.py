@@ -84,10 +84,10 @@ class ParetoTailed(Predictive):
 
     method = "analytic"
 
-    def __init__(self, outcomes: Floats) -> None:
+    def __init__(self, outcomes: Floats, share: float = TAIL_SHARE) -> None:
         self._body = Sampled(outcomes[None], "empirical")
         ordered = self._body.ordered[0]
-        self.exceedances = int(TAIL_SHARE * ordered.size)
+        self.exceedances = int(share * ordered.size)
         #: The lower one, then the upper.
         self.tails = (self._fit(-ordered), self._fit(ordered[::-1]))
         (low, high), middle = self.tails, ordered[self.exceedances : -self.exceedances]

@@ -1,12 +1,13 @@
 """The two layers of filters: one for each column, then one for each component and each column's remainder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from tailcast.models.filtered.components import principal_loadings
 from tailcast.models.filtered.recursion import LEVEL, Filter, root_mean_square
+from tailcast.models.filtered.skew import SkewShrinkage
 from tailcast.models.filtered.tuning import Tuning
 from tailcast.numerics.arrays import Floats, Ints, floats
 
@@ -24,6 +25,7 @@ class Layers:
     loadings: Floats
     components: Filter
     remainders: Filter
+    skew: SkewShrinkage
 
     @classmethod
     def fit(cls, returns: Floats, tuning: Tuning) -> Self:
@@ -34,11 +36,13 @@ class Layers:
         components *= _stale_factor(returns, loadings, root_mean_square(components))
         z -= components @ loadings
         remainders = Filter.fit(z, tuning.remainder, negligible=_ROUNDING)
-        return cls(columns, loadings, Filter.fit(components, tuning.component), remainders)
+        common = Filter.fit(components, tuning.component)
+        skew = SkewShrinkage.fit(components / common.volatility(components)[:-1], tuning.skew_shrinkage)
+        return cls(columns, loadings, common, remainders, skew)
 
     def state(self) -> dict[str, Any]:
-        tables = {"columns": self.columns, "components": self.components, "remainders": self.remainders}
-        return {"loadings": self.loadings.tolist()} | {name: f.table.tolist() for name, f in tables.items()}
+        tables = {name: getattr(self, name).table for name in ("columns", "components", "remainders", "skew")}
+        return {name: table.tolist() for name, table in ({"loadings": self.loadings} | tables).items()}
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
@@ -46,7 +50,7 @@ class Layers:
             Filter(floats(state[name])) for name in ("columns", "components", "remainders")
         )
         loadings = floats(state["loadings"]).reshape(-1, columns.table.shape[1])
-        return cls(columns, loadings, components, remainders)
+        return cls(columns, loadings, components, remainders, SkewShrinkage(floats(state["skew"])))
 
     def split(self, returns: Floats) -> "Split":
         sigma = self.columns.volatility(returns)
@@ -56,7 +60,7 @@ class Layers:
         remainders = z - components @ self.loadings
         component_sigma = self.components.volatility(components)
         remainder_sigma = self.remainders.volatility(remainders)
-        components /= component_sigma[:-1]
+        components = self.skew(components / component_sigma[:-1])
         remainders /= remainder_sigma[:-1]
         return Split(self, sigma, component_sigma, remainder_sigma, z, components, remainders)
 
@@ -97,5 +101,10 @@ class Split:
             array.take(columns, axis=1)
             for array in (whole.loadings, self.sigma, self.remainder_sigma, self.z, self.remainders)
         )
-        layers = Layers(whole.columns.of(columns), loadings, whole.components, whole.remainders.of(columns))
+        layers = replace(
+            whole,
+            columns=whole.columns.of(columns),
+            loadings=loadings,
+            remainders=whole.remainders.of(columns),
+        )
         return Split(layers, sigma, self.component_sigma, remainder_sigma, z, self.components, remainders)

@@ -35,6 +35,8 @@ class Tuning:
     component: Pace
     remainder: Pace
     components: int
+    #: The share of a slight difference between a component's two tails that is taken out.
+    skew_shrinkage: float
     filling: Filling
 
     def state(self) -> dict[str, Any]:
@@ -43,14 +45,16 @@ class Tuning:
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
         column, component, remainder = (Pace(**state[name]) for name in ("column", "component", "remainder"))
-        return cls(column, component, remainder, state["components"], Filling(**state["filling"]))
+        filling = Filling(**state["filling"])
+        return cls(column, component, remainder, state["components"], state["skew_shrinkage"], filling)
 
 
 #: Chosen on the odd-numbered books of `benchmarks/filtered.py`.
 TUNING = Tuning(
-    column=Pace(0.03, 0.974, 2.0),
-    component=Pace(0.09, 0.875, 1.0),
-    remainder=Pace(0.05, 0.905),
+    column=Pace(0.028, 0.976, 8.0),
+    component=Pace(0.08, 0.883, 2.0),
+    remainder=Pace(0.06, 0.925),
     components=4,
+    skew_shrinkage=0.5,
     filling=Filling(fewest=20, factors=3, decay=0.94, shared_unrest=0.7, returns_per_degree=10.0),
 )

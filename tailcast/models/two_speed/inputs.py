@@ -11,8 +11,8 @@ from tailcast.series.sample import Sample
 
 #: By the measure of movement, the best first. None is the return alone.
 WEIGHTS: dict[str | None, Weights] = {
-    "realized_variance": Weights(0.1, 0.7, 0.6, 0.97, 0.9, 0.15, 0.4),
-    "range": Weights(0.2, 0.6, 0.65, 0.97, 1.0, 0.2, 0.15),
+    "realized_variance": Weights(0.1, 0.8, 0.6, 0.97, 0.9, 0.15, 0.4),
+    "range": Weights(0.2, 0.7, 0.65, 0.97, 1.0, 0.2, 0.15),
     None: Weights(0.25, 0.5, 0.8, 0.975, 0.0, 0.6, 0.0),
 }
 #: An implied volatility's share of σ. It holds a long-run level of its own, so less of the window's is needed.

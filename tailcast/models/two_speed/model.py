@@ -6,7 +6,7 @@ that, which gives the factor, the distribution and the tail.
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ from tailcast.models.univariate.model import Univariate
 from tailcast.numerics.arrays import Floats, Ints
 from tailcast.predictive.base import Predictive
 from tailcast.predictive.location_scale import LocationScale, Rescaled
+from tailcast.predictive.pareto import TAIL_SHARE
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
 from tailcast.specs.fits import Estimate, FitResult
@@ -32,6 +33,8 @@ _MU, _GAMMA = "mean.mu", f"volatility.{GAMMA.name}"
 _FEWEST = 100
 #: Simulated shocks come from this many evenly spaced quantiles of their law.
 _SHOCKS = 4096
+#: A Pareto that is fitted from a tenth of the way in overstates the 97.5% VaR, so a long sample's is narrower.
+_NARROWEST_TAIL, _EXCEEDANCES = 0.05, 50
 _FIRST_STEP = "It comes from the first step, which has no likelihood."
 _USES = {
     "range": "each period's true range, from its high and low",
@@ -124,7 +127,8 @@ class TwoSpeed(Model[UnivariateSpec]):
             )
         scaled = Sample.of((returns - mu) / history.levels(leverage)[:-1])
         shocks = Univariate.estimate(_second_step(spec), scaled, warm.shocks if warm else None)
-        return cls(spec, rows, usual, weights, leverage, shocks)
+        share = min(max((_EXCEEDANCES + 0.5) / rows, _NARROWEST_TAIL), TAIL_SHARE)
+        return cls(spec, rows, usual, weights, leverage, replace(shocks, tail_share=share))
 
     def state(self) -> dict[str, Any]:
         return {
@@ -133,12 +137,14 @@ class TwoSpeed(Model[UnivariateSpec]):
             "weights": self.weights._asdict(),
             "leverage": self.leverage,
             "shocks": self.shocks.state(),
+            "tail_share": self.shocks.tail_share,
         }
 
     @classmethod
     def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
         usual, weights = Usual(**state["usual"]), Weights(**state["weights"])
         shocks = Univariate.restore(_second_step(spec), state["shocks"])
+        shocks = replace(shocks, tail_share=state["tail_share"])
         return cls(spec, state["observations"], usual, weights, state["leverage"], shocks)
 
     def _first_step(self) -> dict[str, float]:

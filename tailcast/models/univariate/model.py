@@ -44,7 +44,7 @@ from tailcast.optimiser.optimum import Optimum
 from tailcast.optimiser.standard_errors import standard_errors
 from tailcast.predictive.base import Predictive
 from tailcast.predictive.location_scale import LocationScale, Rescaled
-from tailcast.predictive.pareto import ParetoTailed
+from tailcast.predictive.pareto import TAIL_SHARE, ParetoTailed
 from tailcast.predictive.sampled import Sampled
 from tailcast.series.sample import Sample
 from tailcast.specs.base import Notice
@@ -92,6 +92,8 @@ class Univariate(Model[UnivariateSpec]):
     floor: float | None = None
     #: Whether a zero mean centres the residuals that a tail rests on.
     centred: bool = True
+    #: Of the residuals in each `evt` tail.
+    tail_share: float = TAIL_SHARE
     #: Not stored: only a warm start needs it.
     optimum: Optimum | None = None
 
@@ -283,7 +285,7 @@ class Univariate(Model[UnivariateSpec]):
             **information_criteria(self.log_likelihood, structure.size - len(held), self.observations),
             persistence=structure.persistence(self.x),
             parameters=self.estimates(returns, columns)
-            | (tail_estimates(z) if self.spec.tail == "evt" else {}),
+            | (tail_estimates(z, self.tail_share) if self.spec.tail == "evt" else {}),
             diagnostics=diagnostics,
             warnings=sample_warnings(returns) + self.warnings() + failures,
         )
@@ -315,7 +317,7 @@ class Univariate(Model[UnivariateSpec]):
                 np.zeros(1), np.ones(1), self.structure.distribution, self.theta[None, self.structure.last :]
             )
         z = self._residuals(returns, columns)
-        law = ParetoTailed(z) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
+        law = ParetoTailed(z, self.tail_share) if self.spec.tail == "evt" else Sampled(z[None], "empirical")
         # Their mean would bring back the drift that a zero mean rules out.
         return law.shifted(-float(law.mean[0])) if self.spec.mean == "zero" and self.centred else law
 

@@ -9,9 +9,9 @@ from tailcast.specs.fits import Estimate
 _ONE_KIND = "A Pareto tail has only the error from its expected information, given the residuals."
 
 
-def tail_estimates(z: Floats) -> dict[str, Estimate]:
+def tail_estimates(z: Floats, share: float) -> dict[str, Estimate]:
     """For k exceedances, se(ξ) = (1 + ξ)/√k and se(β) = β √(2(1 + ξ)/k) (Smith, 1987)."""
-    law = ParetoTailed(z)
+    law = ParetoTailed(z, share)
     result: dict[str, Estimate] = {}
     for side, sign, tail in zip(("lower", "upper"), (-1.0, 1.0), law.tails, strict=True):
         at_bound = tail.shape in (LOWEST_SHAPE, HIGHEST_SHAPE)

@@ -27,6 +27,7 @@ _TUNING = replace(
     component=Pace(0.06, 0.94, 2.0),
     remainder=Pace(0.05, 0.905),
     components=4,
+    skew_shrinkage=0.0,
 )
 
 

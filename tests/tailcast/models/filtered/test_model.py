@@ -45,6 +45,15 @@ def plain_layer(series, observations, paces, gammas):
     return filters, series / sigma[:-1], sigma[-1]
 
 
+def plain_shrinkage(shocks, observations):
+    centre = shocks[:observations].mean()
+    below, above = np.clip(centre - 1 - shocks, 0, None), np.clip(shocks - centre - 1, 0, None)
+    lower, upper = below[:observations].sum(), above[:observations].sum()
+    lean = (lower - upper) / (lower + upper)
+    pull = TUNING.skew_shrinkage * lean * (1 - (lean / 0.6) ** 2) ** 2 * (abs(lean) < 0.6)
+    return shocks + pull * (below + above - (lower + upper) / observations)
+
+
 def plain_paths(returns, model, drawn):
     """Each path's returns, (paths, periods, columns), one number at a time. Only γ is the model's."""
     n, count, layers = model.observations, returns.shape[1], model.layers
@@ -56,6 +65,7 @@ def plain_paths(returns, model, drawn):
     parts = np.hstack([z @ vectors, z - z @ vectors @ vectors.T])
     paces = [TUNING.component] + [TUNING.component] * (vectors.shape[1] - 1) + [TUNING.remainder] * count
     filters, shocks, scale = plain_layer(parts, n, paces, [*layers.components.table[GAMMA], *[0.0] * count])
+    shocks[:, :-count] = np.apply_along_axis(plain_shrinkage, 0, shocks[:, :-count], n)
     shocks = shocks[-n:] - (model.spec.mean == "zero") * shocks[-n:].mean(axis=0)
     paths = []
     for dates in drawn.T:

@@ -9,15 +9,16 @@ from scipy import optimize, stats
 from tailcast.errors import InputError
 from tailcast.models import registry
 from tailcast.models.base import Simulation
+from tailcast.series.sample import Sample
 from tests.tailcast.bars import TWO_SPEED, quotes, sample_of
 
 P = np.array([0.01, 0.025])
 #: The measures sent, and c, w, b_f, b_s, θ, g_f and g_s.
 CASES = {
     "closes": ((), (0.25, 0.5, 0.8, 0.975, 0.0, 0.6, 0.0)),
-    "range": (("high", "low"), (0.2, 0.6, 0.65, 0.97, 1.0, 0.2, 0.15)),
-    "realized_variance": (("high", "low", "realized_variance"), (0.1, 0.7, 0.6, 0.97, 0.9, 0.15, 0.4)),
-    "implied_volatility": (("high", "low", "implied_volatility"), (0.1, 0.6, 0.65, 0.97, 1.0, 0.2, 0.15)),
+    "range": (("high", "low"), (0.2, 0.7, 0.65, 0.97, 1.0, 0.2, 0.15)),
+    "realized_variance": (("high", "low", "realized_variance"), (0.1, 0.8, 0.6, 0.97, 0.9, 0.15, 0.4)),
+    "implied_volatility": (("high", "low", "implied_volatility"), (0.1, 0.7, 0.65, 0.97, 1.0, 0.2, 0.15)),
 }
 
 
@@ -91,6 +92,17 @@ def test_a_stored_fit_reads_nothing_ahead_and_gives_the_same_numbers(tail):
         )
 
 
+@pytest.mark.parametrize(("rows", "exceedances"), [(300, 30), (700, 50), (3000, 150)])
+def test_a_pareto_tail_has_fifty_residuals_but_from_5_to_10_percent(rows, exceedances):
+    returns = np.random.default_rng(0).standard_t(5, rows)
+    sample = Sample.of(returns)
+    z = returns / fit(sample, mean="zero").predict(sample, np.arange(rows), 1, Simulation()).volatility
+    tail = fit(sample, tail="evt", mean="zero").summary(sample).parameters
+    assert tail["tail.lower_threshold"].value == pytest.approx(np.sort(z)[exceedances])
+    shape = tail["tail.lower_shape"]
+    assert shape.std_error == pytest.approx((1 + shape.value) / np.sqrt(exceedances))
+
+
 def test_a_row_without_its_measure_counts_by_its_return():
     sample = sample_of(quotes("high", "low"))
     model, ranges = fit(sample.rows(0, 700), mean="zero"), sample.measures["range"]
@@ -137,7 +149,7 @@ def test_risk_follows_the_size_and_ignores_the_measures_unit(horizon):
 
 
 @pytest.mark.parametrize(
-    ("measures", "weight"), [((), 0.5), (("high", "low"), 0.75), (("implied_volatility",), 0.75)]
+    ("measures", "weight"), [((), 0.5), (("high", "low"), 0.85), (("implied_volatility",), 0.85)]
 )
 def test_auto_leans_on_it_more_when_it_has_a_measure_and_says_which(measures, weight):
     sample = sample_of(quotes(*measures), {"type": "auto"})
