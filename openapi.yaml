@@ -8292,6 +8292,7 @@ components:
               variance_targeting: false
               tail: parametric
               estimator: likelihood
+            aligned_with: null
           x-detail: true
         result:
           anyOf:
@@ -8480,6 +8481,7 @@ components:
               variance_targeting: false
               tail: parametric
               estimator: likelihood
+            aligned_with: null
           x-detail: true
         result:
           anyOf:
@@ -8748,6 +8750,20 @@ components:
           title: Model
           $ref: '#/components/schemas/ModelSpec'
           x-default: {}
+        aligned_with:
+          anyOf:
+          - items:
+              maxLength: 200
+              minLength: 1
+              type: string
+            type: array
+          - type: 'null'
+          description: Further columns whose gaps count as a held column's do. A comparison names its models' factors
+            here, so that all forecast the same returns.
+          examples:
+          - - EQUITY
+          title: Aligned With
+          x-default: null
       required:
       - data
       title: BacktestRequest

@@ -66,7 +66,7 @@ class Likelihood:
         """ln((1 + persistence)/(1 + cap)): the logarithm tames a moment that is close to diverging."""
         known = self.structure.targeted and x is self._evaluated
         row = (self._long_run if known else self.structure.long_run(x))[PERSISTENCE]
-        total = 1.0 + row[-1]
+        total = 1.0 + float(row[-1])
         return math.log(total / (1.0 + _AIM)), row[:-1] / min(total, 1e300)
 
     def filtered(self, x: Floats) -> tuple[Floats, Floats]:

@@ -250,8 +250,10 @@ class Structure:
             if isinstance(self.volatility, RealizedGarch):
                 self.volatility.shift_level(values[self.own], 2.0 * math.log(factor))
         elif self.has_omega:
-            for j in (self.first, *range(self.own.stop, self.last)):
-                values[j] *= factor ** self.power(values)
+            growth = factor ** self.power(values)
+            values[self.first] *= growth
+            for j in range(self.own.stop, self.last):
+                values[j] *= growth
         return values
 
     def _mean_size(self, x: Floats) -> Floats:

@@ -193,17 +193,19 @@ class Sample:
         """A view of these rows, without dates, which models do not need."""
         # A backtest takes two of these for each day, and a frozen class's own constructor is slow.
         part = object.__new__(Sample)
-        vars(part).update(vars(self), returns=self.returns[start:stop], dates=None, warnings=())
+        fields = vars(self).copy()
+        fields["returns"], fields["dates"], fields["warnings"] = self.returns[start:stop], None, ()
+        object.__setattr__(part, "__dict__", fields)
         if self.measures:
-            vars(part)["measures"] = {name: values[start:stop] for name, values in self.measures.items()}
+            fields["measures"] = {name: values[start:stop] for name, values in self.measures.items()}
         if self.starts is not None:
-            vars(part)["starts"] = np.clip(self.starts - start, 0, len(part))
+            fields["starts"] = np.clip(self.starts - start, 0, len(part))
         if self.slots is not None:
-            vars(part)["slots"] = self.slots[start:stop]
+            fields["slots"] = self.slots[start:stop]
         if self.regressors:
-            vars(part)["regressors"] = {name: values[start:stop] for name, values in self.regressors.items()}
-        if "portfolio" in vars(self):
-            vars(part)["portfolio"] = self.portfolio[start:stop]
+            fields["regressors"] = {name: values[start:stop] for name, values in self.regressors.items()}
+        if "portfolio" in fields:
+            fields["portfolio"] = self.portfolio[start:stop]
         return part
 
     def take(self, rows: Ints) -> "Sample":

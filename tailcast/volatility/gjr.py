@@ -47,8 +47,9 @@ class Gjr(Volatility):
     other_starts = tuple({"rise": alpha, "fall": alpha, "beta": beta} for alpha, beta in OTHER_WEIGHTS)
 
     def to_parameters(self, theta: Floats, mean_size: Floats) -> Floats:
-        omega, rise, fall, beta = theta
-        return np.array([omega, rise, fall - rise, beta])
+        values = theta.copy()
+        values[2] -= theta[1]  # γ = fall − rise
+        return values
 
     def to_coordinates(self, values: Floats, mean_size: Floats) -> Floats:
         omega, alpha, gamma, beta = values

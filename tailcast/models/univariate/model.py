@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -214,7 +214,7 @@ class Univariate(Model[UnivariateSpec]):
         stored = {name: state[name] for name in _STORED}
         return cls(spec, structure, x, floor=state.get("floor"), centred=state.get("centred", True), **stored)
 
-    @property
+    @cached_property
     def theta(self) -> Floats:
         return self.structure.natural(self.structure.unlinked(self.x))
 

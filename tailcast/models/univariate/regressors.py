@@ -32,12 +32,14 @@ def check_measure(spec: UnivariateSpec, sample: Sample) -> None:
 
 def regressor_values(spec: UnivariateSpec, sample: Sample) -> Floats | None:
     """(regressors, rows), then any log realized variance; or None if the model takes neither."""
+    if not (spec.mean_regressors or spec.variance_regressors or spec.volatility == MEASURED):
+        return None
     rows = [sample.regressors[name] for name in regressor_names(spec)]
     if spec.volatility == MEASURED:
         check_measure(spec, sample)
         measure = sample.measures["realized_variance"]
         rows.append(np.log(np.where(measure > 0, measure, np.nan)))
-    return np.array(rows) if rows else None
+    return np.array(rows)
 
 
 def measured_terms(spec: UnivariateSpec, values: Floats | None) -> Terms:

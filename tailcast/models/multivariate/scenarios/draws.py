@@ -53,6 +53,9 @@ class Draws:
     count: int
 
     def normal(self, rows: int) -> Floats:
+        if self.period == 0:
+            # NumPy's slower ones, so that a seed keeps the one-period figures that it has always given.
+            return self._stream(_NORMAL, rows, lambda rng: rng.standard_normal((rows, self.count)))
         return self._stream(_NORMAL, rows, lambda rng: draw_normal(rng, rows, self.count))
 
     def echoes(self, rows: int) -> Floats:
