@@ -1,5 +1,7 @@
 """The conditional mean, μ + Σ φᵢ rₜ₋ᵢ."""
 
+import functools
+
 import numpy as np
 
 from tailcast.numerics.arrays import Floats
@@ -25,14 +27,24 @@ def premium_parameter(power: int) -> Parameter:
 
 
 def regressors(returns: Floats, mean: str, ar_order: int, presample: float) -> Floats:
-    """(coefficients, n + 1): column t holds 1, rₜ₋₁, …, with `presample` for returns before the first."""
-    count = 0 if mean == "zero" else 1 if mean == "constant" else 1 + ar_order
+    """(coefficients, n + 1): column t holds 1, rₜ₋₁, …, with `presample` for returns before the first.
+
+    Do not write to it: a constant mean's is shared, since a backtest asks for it twice in each refit.
+    """
+    if mean == "constant":
+        return _intercept(returns.size + 1)
+    count = 0 if mean == "zero" else 1 + ar_order
     rows = np.empty((count, returns.size + 1))
     rows[:1] = 1.0
     for lag in range(1, count):
         rows[lag, :lag] = presample
         rows[lag, lag:] = returns[: max(returns.size + 1 - lag, 0)]
     return rows
+
+
+@functools.lru_cache(maxsize=2)
+def _intercept(size: int) -> Floats:
+    return np.ones((1, size))
 
 
 def weighted_rows(weights: Floats, rows: Floats) -> Floats:

@@ -69,6 +69,10 @@ class Likelihood:
         total = 1.0 + float(row[-1])
         return math.log(total / (1.0 + _AIM)), row[:-1] / min(total, 1e300)
 
+    def excess(self, x: Floats) -> float:
+        """The constraint without its gradient."""
+        return math.log((1.0 + self.structure.long_run(x)[PERSISTENCE, -1]) / (1.0 + _AIM))
+
     def filtered(self, x: Floats) -> tuple[Floats, Floats]:
         """The n + 1 levels and values of 1/σ. The next evaluation overwrites them."""
         self._move_to(x)
@@ -83,7 +87,8 @@ class Likelihood:
 
     def start(self, x: Floats) -> float:
         """What a stored fit's recursion starts from: the first level."""
-        return float(self.filtered(x)[0][0])
+        self._move_to(x)
+        return float(self._work[LEVEL, 0])
 
     def beside_returns(self, x: Floats) -> float:
         """The part of the log-likelihood that is not the returns' own."""

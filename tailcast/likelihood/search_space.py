@@ -79,7 +79,7 @@ class Space:
             scale,
         )
         self.objective, self.scores = likelihood.objective, likelihood.scores
-        self.constraint = likelihood.constraint
+        self.constraint, self.excess = likelihood.constraint, likelihood.excess
         self.lower, self.upper = self._box()
         #: Whether any of the volatility but ω is searched for.
         self.has_free_dynamics = _has_free_dynamics(self.structure, fixed)
@@ -120,7 +120,7 @@ class Space:
             if structure.names[j] in self.fixed and structure.parameters[j].has_unit
         ]
         if held:
-            values[held] = structure.rescaled(values, 1.0 / self.scale)[held]
+            values[held] = structure.rescale(values.copy(), 1.0 / self.scale)[held]
         return values
 
     def coordinates_of(self, points: Floats) -> Floats:
@@ -165,6 +165,7 @@ class ParameterSpace(Space):
     def __init__(self, likelihood: Likelihood, fixed: dict[str, float], scale: float) -> None:
         super().__init__(likelihood, fixed, scale)
         self.objective, self.scores, self.constraint = self._objective, self._scores, self._constraint
+        self.excess = lambda x: self._constraint(x)[0]
         self.constrained |= bool(self.structure.tied)
         self._mapped: tuple[Floats, Floats, Floats] | None = None
 

@@ -63,7 +63,7 @@ class Search:
             if rough is None or rough.value < self.best.value + 1e-3:
                 return
             # From far beyond the cap there may be no way back.
-            start = rough.x if self.space.constraint(rough.x)[0] < 0.1 else start
+            start = rough.x if self.space.excess(rough.x) < 0.1 else start
         self.best = best_of([self.best, self._ascend(start)])
 
     def _ascend(self, start: Floats, warm: Optimum | None = None) -> Optimum | None:
@@ -73,7 +73,7 @@ class Search:
             return ascend(self._boxed, start, *hints)
         if not self.structure.targeted and (warm is None or warm.normal is None):
             free = ascend(self._boxed, start, *hints)
-            excess = self.space.constraint(free.x)[0] if free else np.inf
+            excess = self.space.excess(free.x) if free else np.inf
             if excess <= FEASIBILITY:
                 return free
             if (
@@ -179,7 +179,7 @@ class Search:
         starts = [self._start(changes) for changes in ({}, *self.structure.volatility.other_starts)]
         if not self.space.constrained:
             return rescue(self._boxed, starts, self.space.scores)
-        if all(self.space.constraint(start)[0] > FEASIBILITY for start in starts):
+        if all(self.space.excess(start) > FEASIBILITY for start in starts):
             if self.structure.tied:
                 raise outside_region(self.structure)
             raise FitError(

@@ -225,7 +225,7 @@ class Structure:
             values[constant] -= values[j] * regressor.centre
         if isinstance(self.volatility, RealizedGarch):
             self.volatility.shift_measure(values[own], self.terms.measure_centre or 0.0)
-        return self.rescaled(values, scale)
+        return self.rescale(values, scale)
 
     def to_coordinates(self, values: Floats) -> Floats:
         """The inverse of `to_parameters` at a scale of 1."""
@@ -240,9 +240,8 @@ class Structure:
         x[own] = self.volatility.to_coordinates(x[own], self._mean_size(x))
         return x
 
-    def rescaled(self, values: Floats, factor: float) -> Floats:
-        """The parameters for data `factor` times as large: μ c, and ω c^δ or ω + (1 − β) ln c²."""
-        values = values.copy()
+    def rescale(self, values: Floats, factor: float) -> Floats:
+        """In place: the parameters for data `factor` times as large, μ c, and ω c^δ or ω + (1 − β) ln c²."""
         for j, power in self.mean_units.items():
             values[j] *= factor**power
         if self.log_level:

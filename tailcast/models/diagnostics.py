@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from tailcast.numerics.arrays import Floats
+from tailcast.numerics.compiled import F1, VOID, kernel
 from tailcast.numerics.statistics import distance_from_uniform, newey_west_lags
 from tailcast.specs.base import Notice, Severity
 from tailcast.specs.fits import Diagnostic
@@ -71,10 +72,10 @@ def sign_bias(z: Floats) -> Diagnostic:
 
 def jarque_bera(z: Floats) -> Diagnostic:
     """n(S²/6 + (K − 3)²/24), χ²(2) (Jarque and Bera, 1980)."""
-    u = (z - z.mean()) / z.std()
+    u = _standardised(z)
     squares = u * u
     skewness, kurtosis = squares @ u / u.size, squares @ squares / u.size
-    return _chi_squared(u.size * (skewness**2 / 6.0 + (kurtosis - 3.0) ** 2 / 24.0), 2)
+    return _chi_squared(u.size * float(skewness**2 / 6.0 + (kurtosis - 3.0) ** 2 / 24.0), 2)
 
 
 def kolmogorov_smirnov(pit: Floats) -> Diagnostic:
@@ -88,7 +89,7 @@ def bai_ng(x: Floats) -> Diagnostic:
 
     s² is the Bartlett long-run variance of u³ − 3u for standardised u, with ⌊4(n/100)^(2/9)⌋ lags.
     """
-    u = (x - x.mean()) / x.std()
+    u = _standardised(x)
     cubes, lags = u * u * u, newey_west_lags(x.size)
     covariances = _autocovariances(cubes - 3.0 * u, lags)
     variance = 2.0 * covariances @ (1.0 - np.arange(lags + 1) / (lags + 1)) - covariances[0]
@@ -98,9 +99,24 @@ def bai_ng(x: Floats) -> Diagnostic:
     return Diagnostic(statistic=statistic, p_value=2.0 * special.ndtr(-abs(statistic)))
 
 
+def _standardised(x: Floats) -> Floats:
+    centred = x - x.sum() / x.size
+    return centred / np.sqrt(centred @ centred / x.size)
+
+
 def _autocovariances(x: Floats, lags: int) -> Floats:
-    centred = x - x.mean()
-    return np.array([centred[lag:] @ centred[: x.size - lag] for lag in range(lags + 1)]) / x.size
+    covariances = np.empty(lags + 1)
+    _lagged_products(x - x.sum() / x.size, covariances)
+    return covariances
+
+
+@kernel(VOID(F1, F1))
+def _lagged_products(x: Floats, means: Floats) -> None:
+    for lag in range(means.size):
+        later, total = x[lag:], 0.0
+        for t in range(later.size):
+            total += later[t] * x[t]
+        means[lag] = total / x.size
 
 
 def _explained(target: Floats, regressors: list[Floats]) -> Diagnostic:

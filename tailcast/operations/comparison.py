@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Sequence
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -170,9 +169,8 @@ def _aligned(requests: Sequence[BacktestRequest], table: Table) -> list[Backtest
     """A gap in a factor would otherwise drop a row only for the models that need it."""
     chosen = select(table, requests[0].data, ("data",))
     factors = {name for request in requests for name in explaining(request.model)}
-    gappy = [
-        name for name in compress(chosen.columns, np.isnan(chosen.matrix).any(axis=0)) if name in factors
-    ]
+    columns = zip(chosen.columns, chosen.matrix.T, strict=True)
+    gappy = [name for name, values in columns if name in factors and np.isnan(values).any()]
     return [request.model_copy(update={"aligned_with": gappy or None}) for request in requests]
 
 

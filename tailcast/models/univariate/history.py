@@ -46,6 +46,11 @@ class Filter(NamedTuple):
     #: The lowest level that regressors may bring.
     floor: float
 
+    def history(self, returns: Floats, columns: Floats | None, rows: int) -> History:
+        """Of the first `rows`. `columns` holds the regressors' values, if there are any."""
+        known = None if columns is None else self.structure.terms.known_before(columns[:, :rows])
+        return self.run(returns[:rows], known)
+
     def run(self, returns: Floats, known: Floats | None) -> History:
         structure = self.structure
         if structure.terms == NO_TERMS and not structure.stepless:
@@ -55,7 +60,7 @@ class Filter(NamedTuple):
         else:
             rows = self._scaled(returns / self.scale, known)
             rows[:2] *= self.scale
-        return History(returns, known, mean=rows[0], volatility=rows[1], states=rows[2:])
+        return History(returns, known, rows[0], rows[1], rows[2:])
 
     def _one_step(self, returns: Floats, design: Floats, scale: float) -> Floats:
         rows, work = np.empty((3, returns.size + 1)), self.structure.workspace(returns.size)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -26,7 +26,7 @@ from tailcast.models.diagnostics import diagnose
 from tailcast.models.estimates import bound_warnings, estimates, information_criteria
 from tailcast.models.simulation import simulate
 from tailcast.models.univariate.fast import preset_of, preset_warnings, unscaled_preset
-from tailcast.models.univariate.history import Filter, History
+from tailcast.models.univariate.history import Filter
 from tailcast.models.univariate.paths import Paths, with_errors
 from tailcast.models.univariate.regressors import (
     MEASURED,
@@ -214,7 +214,7 @@ class Univariate(Model[UnivariateSpec]):
         stored = {name: state[name] for name in _STORED}
         return cls(spec, structure, x, floor=state.get("floor"), centred=state.get("centred", True), **stored)
 
-    @cached_property
+    @property
     def theta(self) -> Floats:
         return self.structure.natural(self.structure.unlinked(self.x))
 
@@ -293,22 +293,15 @@ class Univariate(Model[UnivariateSpec]):
     @property
     def _filter(self) -> Filter:
         floor = -math.inf if self.floor is None else self.floor
-        return Filter(
-            self.structure, self.theta, self.scale, self.presample, start=self.first_level, floor=floor
-        )
-
-    def _history(self, returns: Floats, columns: Floats | None, rows: int) -> History:
-        """Of the first `rows`. Here and below, `columns` holds the regressors' values, if there are any."""
-        known = None if columns is None else self.structure.terms.known_before(columns[:, :rows])
-        return self._filter.run(returns[:rows], known)
+        return Filter(self.structure, self.theta, self.scale, self.presample, self.first_level, floor)
 
     def filter(self, returns: Floats, columns: Floats | None = None) -> tuple[Floats, Floats]:
         """The conditional mean and volatility of each return, and of the one after the last."""
-        history = self._history(returns, columns, returns.size)
+        history = self._filter.history(returns, columns, returns.size)
         return history.mean, history.volatility
 
     def _residuals(self, returns: Floats, columns: Floats | None) -> Floats:
-        return self._history(returns, columns, self.observations).standardised
+        return self._filter.history(returns, columns, self.observations).standardised
 
     def shock_law(self, returns: Floats, columns: Floats | None = None) -> Predictive:
         """The law of z, as one date. An empirical or evt tail rests on the estimation sample's residuals."""
@@ -330,18 +323,17 @@ class Univariate(Model[UnivariateSpec]):
         return lambda rng, count: shocks.sample(rng, count)[0]
 
     def paths(self, returns: Floats, origin: int, count: int, columns: Floats | None = None) -> Paths:
-        return Paths(self._filter, self._history(returns, columns, origin), origin, count)
+        return Paths(self._filter, self._filter.history(returns, columns, origin), origin, count)
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
         returns, columns, structure = sample.portfolio, regressor_values(self.spec, sample), self.structure
-        history = self._history(returns, columns, int(origins[-1]))
+        model = self._filter
+        history = model.history(returns, columns, int(origins[-1]))
         if horizon > 1:
             draw = self._sampler(returns, columns)
             return simulate(
                 draw if structure.terms.measure_centre is None else with_errors(draw),
-                lambda count: [
-                    Paths(self._filter, history, origin, count).step for origin in origins.tolist()
-                ],
+                lambda count: [Paths(model, history, origin, count).step for origin in origins.tolist()],
                 sample.convention,
                 horizon,
                 simulation,
@@ -349,5 +341,5 @@ class Univariate(Model[UnivariateSpec]):
         mean, volatility = history.mean[origins], history.volatility[origins]
         if self.spec.tail != "parametric":
             return Rescaled(mean, volatility, self.shock_law(returns, columns))
-        shape = self.theta[None, structure.last :].repeat(origins.size, axis=0)
+        shape = model.theta[None, structure.last :].repeat(origins.size, axis=0)
         return LocationScale(mean, volatility, structure.distribution, shape)
