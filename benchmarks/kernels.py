@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.timing import interleave, table
 from tailcast.distributions import DISTRIBUTIONS
 from tailcast.models import registry
-from tailcast.models.univariate.setup import space_of
+from tailcast.models.univariate.setup import region_of, structure_of
 from tailcast.numerics.vector_math import log
 from tailcast.numerics.warm_up import warm_up
 from tailcast.series.sample import Sample
@@ -55,7 +55,8 @@ def row(name, kernel, floor, spec, returns):
 def volatility_row(name, returns):
     spec = registry.parse_spec({"volatility": name, "distribution": "normal"})
     x = registry.estimate(spec, Sample.of(returns)).x
-    likelihood, out = space_of(spec, returns, returns.std(), returns.mean()).likelihood, np.empty(SIZE)
+    region = region_of(structure_of(spec), {}, returns, returns.std(), returns.mean())
+    likelihood, out = region.space.likelihood, np.empty(SIZE)
     counts = VOLATILITY_LOGS.get(name, (1, 0))
     return row(name, lambda: likelihood.objective(x), lambda: bare(returns, out, *counts), spec, returns)
 

@@ -55,7 +55,7 @@ def continued(
     if kept.any():
         dates = later.dates and (dates or ("",) * len(sample)) + tuple(compress(later.dates, kept.tolist()))
     if new:
-        notices += gaps.gap_notices(later, absent, kept) + _surprises(
+        notices += gaps.gap_notices(later, absent, kept, needed) + _surprises(
             sample.returns[:, needed], sample.own_rows[needed], returns[:, needed]
         )
     measures, doubts = continued_measures(sample, sent, kept, returns)

@@ -108,7 +108,7 @@ def source_of(
         )
     usable = gaps.usable_rows(absent, carry=carry)
     kept = require_rows(chosen, usable & begun, needed)
-    notices = gaps.gap_notices(chosen, absent, usable) + gaps.early_ends(chosen, absent, carry=carry)
+    notices = gaps.gap_notices(chosen, absent, usable, needed) + gaps.early_ends(chosen, absent, carry=carry)
     notices += _not_held(portfolio, chosen.columns, needed | np.isin(chosen.columns, list(regressors)))
 
     def of(columns: Bools) -> Source:

@@ -68,7 +68,7 @@ def with_rows(table: Table, matrix: Floats, kept: Bools) -> Table:
     return replace(table, matrix=floats(matrix), dates=dates, measures={})
 
 
-def gap_notices(table: Table, absent: Bools, kept: Bools) -> list[Notice]:
+def gap_notices(table: Table, absent: Bools, kept: Bools, needed: Bools) -> list[Notice]:
     """`absent` marks the missing values that matter."""
     notices = []
     if not kept.all():
@@ -86,6 +86,12 @@ def gap_notices(table: Table, absent: Bools, kept: Bools) -> list[Notice]:
         )
         severity = "caution" if filled[kept].mean(axis=0).max() > 0.1 else "info"
         notices.append(Notice(code="values_carried", message=message, severity=severity))
+        if (idle := int(filled[:, needed].all(axis=1).sum())) > max(0.1 * kept.sum(), _LONGEST_HOLIDAY):
+            message = (
+                f"Nothing that is held has a value in {idle} of {kept.sum()} rows, as at weekends beside a "
+                'coin. They count as days without a move, which distorts the risk. Send "missing": "drop".'
+            )
+            notices.append(Notice(code="idle_rows_carried", message=message, severity="serious"))
     return notices
 
 

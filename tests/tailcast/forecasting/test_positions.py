@@ -137,6 +137,15 @@ def test_carry_is_filling_prices_forward():
     carried = forecast(GARCH, weights, prices=prices(), missing="carry")
     assert_allclose(figures(carried), figures(forecast(GARCH, weights, prices=prices().ffill())), rtol=1e-12)
     assert "values_carried" in codes(carried, "info")
+    assert not codes(carried, "serious")
+
+
+def test_carrying_over_the_weekends_of_a_coin_that_is_not_held_is_serious():
+    frame = prices(holidays=False).asfreq("D")
+    frame["COIN"] = frame["GOLD"].interpolate()
+    sent = {"prices": frame, "missing": "carry"}
+    assert "idle_rows_carried" in codes(forecast(GARCH, {"EQUITY": 1, "TECH": 1}, **sent), "serious")
+    assert "idle_rows_carried" not in codes(forecast(GARCH, {"EQUITY": 1, "COIN": 1}, **sent))
 
 
 @every_model
