@@ -18,6 +18,7 @@ from tailcast.files.layout.header import find_header
 from tailcast.files.layout.rows import find_layout
 from tailcast.files.layout.sheet import Sheet, pair_with_dates, series_columns
 from tailcast.files.meaning.bars import highs_and_lows
+from tailcast.files.meaning.date_order import Dates, as_text
 from tailcast.files.meaning.dating import Timeline, check_undated, dated_parts, read_timeline
 from tailcast.files.meaning.joining import join
 from tailcast.files.meaning.selection import Selection, select
@@ -64,7 +65,8 @@ def read_table(
     for values in named.values():
         blank_missing_codes(values, chosen.values, unit, context)
 
-    matrix, names, dates = _in_time(sheet, timeline, chosen, named, context)
+    matrix, names, when = _in_time(sheet, timeline, chosen, named, context)
+    dates = tuple(as_text(when.moments, when.resolution)) if when else None
     context.check_rows(len(matrix))
     for column in matrix.T if chosen.values == "prices" else ():
         unsign_midpoints(column, next(iter(named)), context)
@@ -82,7 +84,7 @@ def _in_time(
     chosen: Selection,
     named: dict[str, Floats],
     context: Context,
-) -> tuple[Floats, list[str], tuple[str, ...] | None]:
+) -> tuple[Floats, list[str], Dates | None]:
     """Values for each row of the body, as a matrix that is oldest first, with its names and dates."""
     if sheet.dated_by[0] is None:
         context.note("There are no dates: the rows are taken to be oldest first.")

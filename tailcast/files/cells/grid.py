@@ -44,8 +44,15 @@ class Column:
 
     def texts(self, rows: Ints | None = None) -> list[str]:
         """Stored numbers become text only here, since that is slow and most never need to."""
-        cells = self._cells if rows is None else list(map(self._cells.__getitem__, rows.tolist()))
+        cells = self._cells
+        if rows is not None:
+            few = 3 * len(rows) < len(cells) and "_indexable" not in vars(self)
+            cells = list(map(cells.__getitem__, rows.tolist())) if few else self._indexable[rows].tolist()
         return list(map(_as_text, cells)) if self._has_floats else cells
+
+    @cached_property
+    def _indexable(self) -> NDArray[np.object_]:
+        return np.fromiter(self._cells, object, len(self._cells))
 
     @cached_property
     def shapes(self) -> tuple[list[str], Ints]:

@@ -1,9 +1,11 @@
 """Reads a column of numbers, whatever their decimal mark, grouping and signs."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import orjson
 
 from tailcast.files.cells.grid import Column, Grid
 from tailcast.files.cells.shapes import Kind, NumberShape, number_shape
@@ -11,6 +13,7 @@ from tailcast.files.context import Context, refusal, shown
 from tailcast.numerics.arrays import Bools, Floats, Ints
 
 _GROUPING = re.compile(r"['’]|[^\S\n]")
+_PLAIN = re.compile(r"-?[0-9]+\.[0-9]+")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 #: A shape, and the rows that have it.
@@ -59,6 +62,9 @@ def _groups(column: Column, rows: Ints) -> list[Group]:
 
 def _convert(cells: list[str], shape: NumberShape, mark: str) -> Floats:
     start, stop = shape.digits
+    if mark == "." and _PLAIN.fullmatch(cells[0]):
+        with suppress(orjson.JSONDecodeError):  # Twice as quick as `float`, but it takes no 007.5.
+            return np.array(orjson.loads(f"[{','.join(cells)}]"), dtype=np.float64)
     text = "\n".join([cell[start:stop] for cell in cells])
     if _GROUPING.search(cells[0][start:stop]):
         text = _GROUPING.sub("", text)

@@ -2,9 +2,10 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import compress
+from itertools import compress, repeat
 from typing import Any
 
 from tailcast.files.cells.date_spellings import is_spelled_date
@@ -85,6 +86,8 @@ def _records(
     lines: list[str], line_numbers: Sequence[int], separator: str
 ) -> tuple[list[Row], Sequence[int]]:
     """The rows, and the number of the line in which each starts."""
+    if separator != SPACES and '"' not in "".join(lines) and max(map(len, lines)) < csv.field_size_limit():
+        return list(map(tuple, map(str.split, lines, repeat(separator)))), line_numbers
     with suppress(csv.Error):  # The slow way below names the row.
         rows = list(map(tuple, _reader(lines, separator)))
         if len(rows) == len(lines):
@@ -118,7 +121,11 @@ def _find_separator(lines: list[str], context: Context) -> str:
     sample = [line[:2000] for line in lines[::step] + lines[:20] if _DIGIT.search(line)]
     if not sample:
         return ","
-    scores = {separator: _share_understood(sample, separator) for separator in _NAMES}
+    # Lines of one shape score alike, and a separator that no line has scores as none does.
+    alike = {shape_of(line): line for line in sample}
+    lines_like = Counter(alike[shape] for shape in map(shape_of, sample))
+    tried = [each for each in _NAMES if each in (WHOLE, SPACES) or any(each in shape for shape in alike)]
+    scores = {separator: _share_understood(lines_like, separator) for separator in tried}
     # Spaces also cut dates and titles into pieces that look like numbers.
     scores[SPACES] -= 0.25 if 2 * sum(" " in line.strip() for line in sample) > len(sample) else 1.0
     best = max(scores, key=scores.__getitem__)
@@ -130,16 +137,17 @@ def _find_separator(lines: list[str], context: Context) -> str:
     return max("\t;|,", key=lambda separator: sum(separator in line for line in sample))
 
 
-def _share_understood(sample: list[str], separator: str) -> float:
+def _share_understood(sample: Counter[str], separator: str) -> float:
     """The share of the digits that lie in numbers, dates and times, on average over the lines."""
     shares = []
-    for line in sample:
-        shapes = [cell.strip() for cell in next(_reader([shape_of(line)], separator), [])]
+    for line, count in sample.items():
+        whole = shape_of(line)
+        shapes = [cell.strip() for cell in next(_reader([whole], separator), [])]
         understood = sum(shape.count("9") for shape in shapes if kind_of(shape) != Kind.TEXT)
         if len(shapes) > 1 and kind_of(shapes[0]) == Kind.TEXT:
             understood += shapes[0].count("9") * is_spelled_date(line.partition(separator)[0].strip(' "'))
-        shares.append(understood / max(shape_of(line).count("9"), 1))
-    return sum(shares) / len(shares)
+        shares.append(count * understood / max(whole.count("9"), 1))
+    return sum(shares) / sample.total()
 
 
 def _comma_in_numbers(lines: list[str], whole: list[str], context: Context) -> str:

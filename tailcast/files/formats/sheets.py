@@ -1,6 +1,7 @@
 """Which sheet of a workbook to read, and its grid, whatever the workbook's format."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from tailcast.files.cells.grid import Grid
@@ -50,4 +51,6 @@ def _has_numbers(rows: list[list[Any]]) -> bool:
 
 
 def _text(cell: Any) -> str:
-    return clean(str(cell if isinstance(cell, str | int) else plain(cell))).strip()
+    if type(cell) is date:  # By far the most usual, and with nothing to clean.
+        return cell.isoformat()
+    return clean(str(cell if isinstance(cell, (str, int)) else plain(cell))).strip()

@@ -71,10 +71,11 @@ def series_columns(sheet: Sheet) -> list[int]:
 
 def _is_index(sheet: Sheet, column: int, is_first: bool) -> bool:
     """Whole numbers that count rows or tell the time."""
-    cells = [cell for cell in sheet.cells(column, 1000) if cell]
+    for most in (10, 1000):  # The first few settle most columns.
+        cells = [cell for cell in sheet.cells(column, most) if cell]
+        if not all(cell.isascii() and cell.isdigit() and len(cell) < 20 for cell in cells):
+            return False
     label = sheet.header.label(column)
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 20 for cell in cells):
-        return False
     if is_date_label(label) or is_one_of(label, TIME_WORDS):
         return True
     numbers = np.array(list(map(float, cells)))

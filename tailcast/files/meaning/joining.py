@@ -24,7 +24,7 @@ class Part:
     rows: Ints
 
 
-def join(grid: Grid, parts: list[Part], context: Context) -> tuple[Floats, tuple[str, ...]]:
+def join(grid: Grid, parts: list[Part], context: Context) -> tuple[Floats, Dates]:
     """One row for each date that any part has, oldest first, with the parts' columns side by side."""
     resolutions = {part.dates.resolution for part in parts}
     if len(resolutions) > 1 and resolutions != {"s", "us"}:
@@ -49,7 +49,7 @@ def join(grid: Grid, parts: list[Part], context: Context) -> tuple[Floats, tuple
             next(columns)[slots[kept]] = values[kept]
     if len(parts) > 1:
         context.note("Joined the series on their dates.")
-    return matrix, tuple(as_text(moments, max(resolutions)))
+    return matrix, Dates(moments, max(resolutions))
 
 
 def _note_order(grid: Grid, part: Part, context: Context) -> None:

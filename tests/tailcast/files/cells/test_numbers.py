@@ -89,3 +89,10 @@ def test_codes_for_a_missing_value_are_real_losses_in_money():
     assert columns(table("1.5", "-99.99", "-30.5"), unit="percent") == {"PnL": [1.5, -30.5]}
     assert columns(table("101.5", "-999", "102", header="Close")) == {"Close": [101.5, 102]}
     assert columns(table("1500.5", "-999", "-20.5")) == {"PnL": [1500.5, -999, -20.5]}
+
+
+@pytest.mark.parametrize(
+    "cells", [("107.5", "007.5"), ("-0.30000000000000004441", "-9.00719925474099300001")]
+)
+def test_plain_numbers_are_read_as_python_reads_them(cells):
+    assert read(table(*cells), values="returns").table.matrix[:, 0].tolist() == list(map(float, cells))
