@@ -6,7 +6,7 @@ that, which gives the factor, the distribution and the tail.
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -126,9 +126,11 @@ class TwoSpeed(Model[UnivariateSpec]):
                 np.abs(returns - mu) / usual.size, history.plain, history.tilt, history.implied
             )
         scaled = Sample.of((returns - mu) / history.levels(leverage)[:-1])
-        shocks = Univariate.estimate(_second_step(spec), scaled, warm.shocks if warm else None)
         share = min(max((_EXCEEDANCES + 0.5) / rows, _NARROWEST_TAIL), TAIL_SHARE)
-        return cls(spec, rows, usual, weights, leverage, replace(shocks, tail_share=share))
+        shocks = Univariate.estimate_with_tail(
+            _second_step(spec), scaled, warm.shocks if warm else None, share
+        )
+        return cls(spec, rows, usual, weights, leverage, shocks)
 
     def state(self) -> dict[str, Any]:
         return {
@@ -137,14 +139,12 @@ class TwoSpeed(Model[UnivariateSpec]):
             "weights": self.weights._asdict(),
             "leverage": self.leverage,
             "shocks": self.shocks.state(),
-            "tail_share": self.shocks.tail_share,
         }
 
     @classmethod
     def restore(cls, spec: UnivariateSpec, state: dict[str, Any]) -> Self:
         usual, weights = Usual(**state["usual"]), Weights(**state["weights"])
         shocks = Univariate.restore(_second_step(spec), state["shocks"])
-        shocks = replace(shocks, tail_share=state["tail_share"])
         return cls(spec, state["observations"], usual, weights, state["leverage"], shocks)
 
     def _first_step(self) -> dict[str, float]:

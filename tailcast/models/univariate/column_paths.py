@@ -37,7 +37,7 @@ class ColumnPaths:
     def __init__(self, estimates: Sequence[Univariate], returns: Floats) -> None:
         models = [estimate._filter for estimate in estimates]
         self._series = series = [
-            (model, model.run(row, None)) for model, row in zip(models, returns, strict=True)
+            (model, model.history(row, None, row.size)) for model, row in zip(models, returns, strict=True)
         ]
         self._is_plain = all(_has_level_alone(model) for model in models)
         if self._is_plain:

@@ -46,13 +46,10 @@ class Filter(NamedTuple):
     #: The lowest level that regressors may bring.
     floor: float
 
-    def history(self, returns: Floats, columns: Floats | None, rows: int) -> History:
-        """Of the first `rows`. `columns` holds the regressors' values, if there are any."""
-        known = None if columns is None else self.structure.terms.known_before(columns[:, :rows])
-        return self.run(returns[:rows], known)
-
-    def run(self, returns: Floats, known: Floats | None) -> History:
-        structure = self.structure
+    def history(self, returns: Floats, columns: Floats | None, count: int) -> History:
+        """Of the first `count` returns. `columns` holds the regressors' values, if there are any."""
+        structure, returns = self.structure, returns[:count]
+        known = None if columns is None else structure.terms.known_before(columns[:, :count])
         if structure.terms == NO_TERMS and not structure.stepless:
             rows = self._one_step(
                 floats(returns), structure.design(returns, self.presample, None), self.scale

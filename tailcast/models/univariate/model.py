@@ -155,6 +155,12 @@ class Univariate(Model[UnivariateSpec]):
 
     @classmethod
     def estimate(cls, spec: UnivariateSpec, sample: Sample, warm: Self | None = None) -> Self:
+        return cls.estimate_with_tail(spec, sample, warm, TAIL_SHARE)
+
+    @classmethod
+    def estimate_with_tail(
+        cls, spec: UnivariateSpec, sample: Sample, warm: Self | None, tail_share: float
+    ) -> Self:
         returns = sample.portfolio
         facts = require_variation(returns)
         require_trading(facts, returns.size)
@@ -191,6 +197,7 @@ class Univariate(Model[UnivariateSpec]):
             weak=space.has_free_dynamics and likelihood.evidence(x)[0] < _WEAK_SPREAD,
             preset=preset,
             floor=floor,
+            tail_share=tail_share,
             optimum=optimum,
         )
         if spec.tail == "evt":
@@ -201,6 +208,7 @@ class Univariate(Model[UnivariateSpec]):
         coordinates = dict(zip(self.structure.coordinate_names, self.x.tolist(), strict=True))
         state = {"coordinates": coordinates} | {name: getattr(self, name) for name in _STORED}
         state |= {} if self.centred else {"centred": False}
+        state |= {} if self.tail_share == TAIL_SHARE else {"tail_share": self.tail_share}
         return (
             state | terms_state(self.structure.terms) | ({} if self.floor is None else {"floor": self.floor})
         )
@@ -212,7 +220,8 @@ class Univariate(Model[UnivariateSpec]):
         structure = structure_of(spec, state["preset"], restored_terms(spec, state))
         x = floats([state["coordinates"][name] for name in structure.coordinate_names])
         stored = {name: state[name] for name in _STORED}
-        return cls(spec, structure, x, floor=state.get("floor"), centred=state.get("centred", True), **stored)
+        stored |= {name: state[name] for name in ("floor", "centred", "tail_share") if name in state}
+        return cls(spec, structure, x, **stored)
 
     @property
     def theta(self) -> Floats:
@@ -323,7 +332,8 @@ class Univariate(Model[UnivariateSpec]):
         return lambda rng, count: shocks.sample(rng, count)[0]
 
     def paths(self, returns: Floats, origin: int, count: int, columns: Floats | None = None) -> Paths:
-        return Paths(self._filter, self._filter.history(returns, columns, origin), origin, count)
+        model = self._filter
+        return Paths(model, model.history(returns, columns, origin), origin, count)
 
     def predict(self, sample: Sample, origins: Ints, horizon: int, simulation: Simulation) -> Predictive:
         returns, columns, structure = sample.portfolio, regressor_values(self.spec, sample), self.structure
