@@ -96,10 +96,11 @@ def source_of(
     if regressors and not weights.any():
         message = "Every column is a regressor, so none is held. Add the series to forecast, or send portfolio.weights."
         raise InputError("zero_weights", message, ("portfolio", "weights"))
-    wanted = held_rows(portfolio, weights, chosen) | np.isin(chosen.columns, explaining(spec))
+    holding = held_rows(portfolio, weights, chosen)
+    wanted = holding | np.isin(chosen.columns, explaining(spec))
     needed, carry = np.asarray(wanted.any(axis=0)), data.missing == "carry"
     absent = np.isnan(chosen.matrix) & (wanted | np.isin(chosen.columns, aligned_with))
-    held = held_rows(portfolio, weights, chosen).any(axis=0)
+    held = holding.any(axis=0)
     fills, begun = fills_history(spec), np.ones(len(absent), dtype=bool)
     if fills:
         absent &= ~gaps.unlisted(chosen.matrix)

@@ -167,8 +167,9 @@ def _priced(request: BacktestRequest, columns: Sequence[str]) -> Data:
 
 def _aligned(requests: Sequence[BacktestRequest], table: Table) -> list[BacktestRequest]:
     """A gap in a factor would otherwise drop a row only for the models that need it."""
+    if not (factors := {name for request in requests for name in explaining(request.model)}):
+        return list(requests)
     chosen = select(table, requests[0].data, ("data",))
-    factors = {name for request in requests for name in explaining(request.model)}
     columns = zip(chosen.columns, chosen.matrix.T, strict=True)
     gappy = [name for name, values in columns if name in factors and np.isnan(values).any()]
     return [request.model_copy(update={"aligned_with": gappy or None}) for request in requests]

@@ -46,7 +46,7 @@ class Column:
         """Stored numbers become text only here, since that is slow and most never need to."""
         cells = self._cells
         if rows is not None:
-            few = 3 * len(rows) < len(cells) and "_indexable" not in vars(self)
+            few = 3 * len(rows) < len(cells)
             cells = list(map(cells.__getitem__, rows.tolist())) if few else self._indexable[rows].tolist()
         return list(map(_as_text, cells)) if self._has_floats else cells
 

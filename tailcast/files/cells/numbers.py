@@ -63,7 +63,7 @@ def _groups(column: Column, rows: Ints) -> list[Group]:
 def _convert(cells: list[str], shape: NumberShape, mark: str) -> Floats:
     start, stop = shape.digits
     if mark == "." and _PLAIN.fullmatch(cells[0]):
-        with suppress(orjson.JSONDecodeError):  # Twice as quick as `float`, but it takes no 007.5.
+        with suppress(orjson.JSONDecodeError):  # Quicker than `float`, but it takes no 007.5.
             return np.array(orjson.loads(f"[{','.join(cells)}]"), dtype=np.float64)
     text = "\n".join([cell[start:stop] for cell in cells])
     if _GROUPING.search(cells[0][start:stop]):

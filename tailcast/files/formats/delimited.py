@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import compress, repeat
@@ -122,10 +121,11 @@ def _find_separator(lines: list[str], context: Context) -> str:
     if not sample:
         return ","
     # Lines of one shape score alike, and a separator that no line has scores as none does.
-    alike = {shape_of(line): line for line in sample}
-    lines_like = Counter(alike[shape] for shape in map(shape_of, sample))
+    alike: dict[str, list[str]] = {}
+    for line in sample:
+        alike.setdefault(shape_of(line), []).append(line)
     tried = [each for each in _NAMES if each in (WHOLE, SPACES) or any(each in shape for shape in alike)]
-    scores = {separator: _share_understood(lines_like, separator) for separator in tried}
+    scores = {separator: _share_understood(alike, separator) for separator in tried}
     # Spaces also cut dates and titles into pieces that look like numbers.
     scores[SPACES] -= 0.25 if 2 * sum(" " in line.strip() for line in sample) > len(sample) else 1.0
     best = max(scores, key=scores.__getitem__)
@@ -137,17 +137,18 @@ def _find_separator(lines: list[str], context: Context) -> str:
     return max("\t;|,", key=lambda separator: sum(separator in line for line in sample))
 
 
-def _share_understood(sample: Counter[str], separator: str) -> float:
-    """The share of the digits that lie in numbers, dates and times, on average over the lines."""
+def _share_understood(alike: dict[str, list[str]], separator: str) -> float:
+    """The share of the digits that lie in numbers, dates and times, on average over these lines, by shape."""
     shares = []
-    for line, count in sample.items():
-        whole = shape_of(line)
+    for whole, lines in alike.items():
         shapes = [cell.strip() for cell in next(_reader([whole], separator), [])]
         understood = sum(shape.count("9") for shape in shapes if kind_of(shape) != Kind.TEXT)
         if len(shapes) > 1 and kind_of(shapes[0]) == Kind.TEXT:
-            understood += shapes[0].count("9") * is_spelled_date(line.partition(separator)[0].strip(' "'))
-        shares.append(count * understood / max(whole.count("9"), 1))
-    return sum(shares) / sample.total()
+            understood += shapes[0].count("9") * is_spelled_date(
+                lines[-1].partition(separator)[0].strip(' "')
+            )
+        shares.append(len(lines) * understood / max(whole.count("9"), 1))
+    return sum(shares) / sum(map(len, alike.values()))
 
 
 def _comma_in_numbers(lines: list[str], whole: list[str], context: Context) -> str:

@@ -41,8 +41,13 @@ class Layers:
         return cls(columns, loadings, common, remainders, skew)
 
     def state(self) -> dict[str, Any]:
-        tables = {name: getattr(self, name).table for name in ("columns", "components", "remainders", "skew")}
-        return {name: table.tolist() for name, table in ({"loadings": self.loadings} | tables).items()}
+        return {
+            "loadings": self.loadings.tolist(),
+            "columns": self.columns.table.tolist(),
+            "components": self.components.table.tolist(),
+            "remainders": self.remainders.table.tolist(),
+            "skew": self.skew.table.tolist(),
+        }
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:

@@ -68,7 +68,7 @@ class CopulaLink(Link):
         )
 
     def simulated_news(self, shocks: Floats) -> Floats:
-        # Several times quicker than np.clip with a bound for each row.
+        # Quicker than np.clip with a bound for each row.
         news = np.maximum(shocks, self._extremes[:, :1])
         return np.minimum(news, self._extremes[:, 1:], out=news)
 

@@ -7,7 +7,7 @@ from tailcast.models.multivariate.dependence import stacks
 from tailcast.models.multivariate.dependence.covariances import Covariances
 from tailcast.models.multivariate.dependence.forms import Filtered
 from tailcast.models.multivariate.laws.base import CopulaLaw, Projection, volatility_shares
-from tailcast.models.multivariate.laws.spherical import Power, Spherical
+from tailcast.models.multivariate.laws.spherical import NormalMixture, Spherical
 from tailcast.models.multivariate.scenarios.draws import Draws
 from tailcast.numerics.arrays import Floats
 
@@ -18,7 +18,7 @@ class Elliptical(CopulaLaw):
     def __init__(self, spherical: Spherical) -> None:
         self.spherical = spherical
         self.shared = spherical.parameters
-        self.needs_cholesky = isinstance(spherical, Power)
+        self.needs_cholesky = not isinstance(spherical, NormalMixture)
 
     def margins(self, theta: Floats) -> tuple[Distribution, Floats]:
         # Copulas are normal or Student, whose margins are the same in any dimension.
